@@ -5,6 +5,7 @@ are the same, and it is the same day.
 """
 
 import zlib
+from contextlib import AbstractContextManager
 from typing import Any
 
 from django.db import transaction
@@ -17,19 +18,20 @@ from aca_core.coverage import tallying
 from aca_core.coverage.models import Tally
 from aca_core.intake import jobs
 from aca_core.intake.models import Job
+from aca_core.intake.progress import Progress
 from aca_core.law import current
 from aca_core.ledger import book
 from aca_core.ledger.hashing import digest
 from aca_core.ledger.models import Entry
-from aca_core.status import large_employer, locks
+from aca_core.status import groups, large_employer, locks, meter
 from aca_core.status import results as status_results
-from aca_core.workforce.models import Employee, Employer
+from aca_core.workforce.models import Employer
 
-QUICK_UP_TO = 500  # people; a larger group is worked out by a worker, not while a page waits
+QUICK_UP_TO = groups.QUICK_UP_TO
 _TALLY_LOCK = 60
 _FORMAT = 2  # raise it when the rules or the stored rows change, so that older tallies are worked out again
 _WITHOUT_EFFECT = (
-    r"^(alert|ale|coverage|filing|gates|item|months|original|override|run|signature|ssn)\.|^rows\.judged$"
+    r"^(alert|ale|coverage|filing|gates|item|months|original|override|run|shortlist|signature|ssn)\.|^rows\.judged$"
     r"|^batch\.(received|read|counted)$|^(code_override|amendment)\.(requested|proposed|declined)$"
 )
 
@@ -38,19 +40,29 @@ def fingerprint(employer: Employer) -> str:
     group = large_employer.members(employer)
     members, is_stopped = [member.pk for member in group], status_results.is_stopped(*group)
     events = Entry.objects.filter(action__isnull=False, employer_id__in=members).exclude(action__regex=_WITHOUT_EFFECT)
-    law = [(each.name, each.place, each.start, each.end, each.value) for each in current.figures()]
     happened = events.aggregate(count=Count("*"), last=Max("block"))
-    return digest([_FORMAT, members, happened, is_stopped, law, employer.today()])
+    return digest([_FORMAT, members, happened, is_stopped, current.figures().values, employer.today()])
 
 
 def stored(employer: Employer, year: int, is_baseline: bool = False) -> Tally | None:
     return Tally.objects.filter(employer=employer, year=year, is_baseline=is_baseline).first()
 
 
-def _lock(employer: Employer) -> None:
-    """One lock for a whole group, since its members' tallies are read together."""
+def hold(employer: Employer) -> None:
+    """Keeps the whole group's tallies from other transactions until this one ends, since they are read together."""
     group = zlib.crc32((employer.group or employer.code).encode()) >> 1
     bulk.execute("SELECT pg_advisory_xact_lock(%s, %s)", (_TALLY_LOCK, group))
+
+
+def _showing(employer: Employer, year: int) -> AbstractContextManager[None]:
+    return meter.showing(f"tally:{employer.pk}:{year}", "codes")
+
+
+def progress_of(employer: Employer, year: int) -> Progress:
+    """Of whichever member's year is being worked out."""
+    group = groups.members(employer)
+    found = meter.progress_of(*(key for each in group for key in (f"tally:{each.pk}:{year}", f"filing:{each.pk}")))
+    return meter.AFTER_THE_FILES if found is meter.WAITING and groups.is_loading(group) else found
 
 
 def up_to_date(employer: Employer, year: int) -> Tally:
@@ -58,8 +70,8 @@ def up_to_date(employer: Employer, year: int) -> Tally:
     tally = stored(employer, year)
     if tally and tally.fingerprint == fingerprint(employer):
         return tally
-    with transaction.atomic():
-        _lock(employer)
+    with transaction.atomic(), _showing(employer, year):
+        hold(employer)
         # The fingerprint is taken before anything is read, so a change during the work leaves the tally out of date.
         taken, employer = fingerprint(employer), Employer.objects.get(pk=employer.pk)
         tally = stored(employer, year) or Tally.objects.create(employer=employer, year=year)
@@ -73,8 +85,8 @@ def baseline(employer: Employer, year: int) -> Tally:
     """A locked year as it stood when it locked."""
     if tally := stored(employer, year, True):
         return tally
-    with book.transaction():
-        _lock(employer)
+    with book.transaction(), _showing(employer, year):
+        hold(employer)
         if (tally := stored(employer, year, True)) is None:
             tally = Tally.objects.create(employer=employer, year=year, is_baseline=True)
             tallying.work_out(tally)
@@ -89,7 +101,7 @@ def for_reports(employer: Employer, year: int, amended: bool = False) -> Tally:
 
 
 def _is_small(employer: Employer) -> bool:
-    return not Employee.objects.filter(employer__in=large_employer.members(employer))[QUICK_UP_TO:].exists()
+    return groups.is_small(employer, QUICK_UP_TO)
 
 
 def for_screens(employer: Employer, year: int) -> tuple[Tally | None, bool]:
@@ -99,7 +111,8 @@ def for_screens(employer: Employer, year: int) -> tuple[Tally | None, bool]:
         return tally, False
     if _is_small(employer):
         return up_to_date(employer, year), False
-    if not Job.objects.filter(name="coverage.tally", arguments=[employer.pk, year]).exists():
+    is_asked_for = Job.objects.filter(name="coverage.tally", arguments=[employer.pk, year]).exists()
+    if not is_asked_for and not groups.is_loading(groups.members(employer)):
         jobs.enqueue("coverage.tally", [[employer.pk, year]], f"coverage:{employer.pk}", year, 1)
     return tally, True
 

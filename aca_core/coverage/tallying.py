@@ -22,7 +22,7 @@ from aca_core.coverage.rules.year import Year
 from aca_core.hours.months import on_roster
 from aca_core.law import current
 from aca_core.ledger.hashing import canonical
-from aca_core.status import large_employer
+from aca_core.status import large_employer, meter
 
 T = TypeVar("T")
 PEOPLE_AT_ONCE = 1000
@@ -168,7 +168,7 @@ def work_out(tally: Tally) -> None:
     employer, figures = tally.employer, current.figures()
     year = assessing.year_of(employer, tally.year)
     changes, tallier = assessing.approved_changes(employer, tally.year), _Tallier(year)
-    for group in bulk.groups_of(PEOPLE_AT_ONCE, list(on_roster(employer).values_list("pk", "key"))):
+    for group in meter.through("codes", list(on_roster(employer).values_list("pk", "key")), PEOPLE_AT_ONCE):
         keys = dict(group)
         for pk, found in assessing.assessments(employer, year, keys, amended=not tally.is_baseline):
             tallier.add(keys[pk], pk, found, bool(changes.get(pk)))

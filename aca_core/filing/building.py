@@ -3,7 +3,7 @@
 import io
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from hashlib import sha256
@@ -22,7 +22,7 @@ from aca_core.filing.rules import air, business
 from aca_core.filing.rules.forms import Filer, Transmittal
 from aca_core.intake import originals
 from aca_core.ledger.hashing import digest
-from aca_core.status import gates, large_employer
+from aca_core.status import gates, large_employer, meter
 
 
 class _Form(NamedTuple):
@@ -48,10 +48,16 @@ def group_tallies(filing: Filing) -> tuple[Tally, list[Tally]]:
 
 
 def build(filing: Filing) -> None:
-    """Leaves the filing ready or blocked, and unsaved. Call with the employer's lock held."""
+    """Leaves the filing ready or blocked, and unsaved. Call inside a ledger transaction.
+
+    It needs no lock on the employer. The digests of its codes and names are taken before the forms are read, so a
+    change meanwhile that alters a form leaves the filing out of date, and it cannot be finalised.
+    """
     employer, year = filing.employer, filing.year
-    notes = [Note(f"A gate failed: {failure}", "gates") for failure in gates.failures(employer, year)]
+    results.hold(employer)
     tally, group = group_tallies(filing)
+    filing.results, filing.identities = tally.digest, drafting.identities(tally)
+    notes = [Note(f"A gate failed: {failure}", "gates") for failure in gates.failures(employer, year)]
     held = on_file(employer, year)
     notes += [
         Note(
@@ -74,7 +80,6 @@ def build(filing: Filing) -> None:
     if not loads and held.transmittal:
         notes.append(Note("Nothing has changed since the forms were accepted, so there is nothing to correct."))
     filing.frozen = TRANSMITTAL.dump_python(transmittal, mode="json")
-    filing.results, filing.identities = tally.digest, drafting.identities(tally)
     if not any(note.blocks for note in notes):
         notes += _write(filing, transmittal, loads)
     filing.problems = [note._asdict() for note in notes if note.blocks]
@@ -87,7 +92,9 @@ def _forms_to_send(tally: Tally, held: OnFile, notes: list[Note]) -> tuple[list[
     """Those that the IRS does not hold as they are now, and how many there are in all. A form cannot be withdrawn."""
     forms, total, people = [], 0, readiness.PeopleNotes()
     owners: dict[str, str] = {}
+    step = meter.stepper("forms", tally.summary["totals"].get("forms", 0))
     for pk, key, form in drafting.statements(tally, also=list(held.forms)):
+        step()
         total += 1
         findings = list(business.of_statement(drafting.in_the_clear(form), tally.year))
         if form.ssn and owners.setdefault(form.ssn, key) != key:
@@ -130,7 +137,7 @@ def _record(form: _Form, record_id: int, transmittal: Transmittal) -> bytes:
     return air.statement(now, record_id, transmittal.year, transmittal.filer, corrects)
 
 
-def _files(load: _Load, transmittal: Transmittal) -> Iterator[tuple[_Load, bytes]]:
+def _files(load: _Load, transmittal: Transmittal, step: Callable[[], None]) -> Iterator[tuple[_Load, bytes]]:
     """Cuts a load at the size limit. Only its first file can be authoritative, or a replacement."""
     while True:
         room = air.SIZE_LIMIT - len(air.CLOSING)
@@ -142,6 +149,7 @@ def _files(load: _Load, transmittal: Transmittal) -> Iterator[tuple[_Load, bytes
             if room < 0 and records:
                 break
             records.append(record)
+            step()
         count = len(records)
         content = b"".join(
             [air.opening(transmittal, count, load.is_authoritative, load.corrects), *records, air.CLOSING]
@@ -157,7 +165,8 @@ def _write(filing: Filing, transmittal: Transmittal, loads: list[_Load]) -> list
     filing.schemas = material = materials.installed(filing.year, "schemas")
     package = materials.package_of(material) if material else None
     written, now = [], timezone.now()
-    files = (file for load in loads for file in _files(load, transmittal))
+    step = meter.stepper("files", sum(len(load.forms) for load in loads))
+    files = (file for load in loads for file in _files(load, transmittal, step))
     for number, (load, content) in enumerate(files, 1):
         transmission = _transmission(filing, number, load, content, now)
         if package and (fault := _fault_in(transmission, content, package)):

@@ -12,12 +12,15 @@ from aca_core.filing import building, drafting, readiness
 from aca_core.filing.models import OUTCOMES, Filing, Receipt, Transmission
 from aca_core.filing.rules import business
 from aca_core.intake import jobs
+from aca_core.intake.progress import Progress
 from aca_core.intake.states import changing
 from aca_core.ledger import book
 from aca_core.ledger.book import Actor
+from aca_core.status import gates, meter
 from aca_core.workforce.models import Employer
 
 FIRST_YEAR = 2015
+_BUILT = ("state", "problems", "warnings", "frozen", "results", "identities", "schemas", "digest")
 _STALE = "The forms have changed since this filing was built. Build it again."
 
 
@@ -49,18 +52,22 @@ def end(filing: Filing, ending: str, actor: Actor, reason: str = "") -> None:
 
 
 def _build(filing_id: int, error: str = "") -> None:
-    with changing(Filing.objects.get(pk=filing_id).employer_id):
-        filing = Filing.objects.select_related("employer").get(pk=filing_id)
-        if filing.state != "building":
-            return
-        if error:
-            message = f"Building failed {jobs.ATTEMPTS} times ({error}). Build it again once the cause is fixed."
-            filing.state, filing.problems = "blocked", [readiness.Note(message)._asdict()]
-            filing.digest = building.digest_of(filing)
-        else:
+    filing = Filing.objects.select_related("employer").get(pk=filing_id)
+    if filing.state != "building":
+        return
+    if error:
+        message = f"Building failed {jobs.ATTEMPTS} times ({error}). Build it again once the cause is fixed."
+        filing.state, filing.problems = "blocked", [readiness.Note(message)._asdict()]
+        filing.digest = building.digest_of(filing)
+    else:
+        with meter.showing(f"filing:{filing.employer_id}", "codes", *gates.STAGES, "forms", "files"):
             building.build(filing)
-        filing.save()
-        book.record(f"filing.{filing.state}", None, filing.subject, filing.employer_id, digest=filing.digest)
+    filing.save(update_fields=_BUILT)  # It may have been superseded meanwhile.
+    book.record(f"filing.{filing.state}", None, filing.subject, filing.employer_id, digest=filing.digest)
+
+
+def progress_of(filing: Filing) -> Progress | None:
+    return meter.progress_of(f"filing:{filing.employer_id}") if filing.state == "building" else None
 
 
 def obstacle_to_finalising(filing: Filing) -> str:

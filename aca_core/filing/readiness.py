@@ -16,6 +16,7 @@ from aca_core.filing.rules import business, text
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import Batch, State, Status
 from aca_core.status.models import Amendment
+from aca_core.status.rules import policy
 from aca_core.workforce.models import Employer
 
 NAMED = {True: 100, False: 3}  # people named for each message that blocks, and for each that does not
@@ -65,7 +66,7 @@ def _days_of(batch: Batch) -> tuple[date, date] | None:
 def paused_batches(employer: Employer, year: int) -> Iterator[Note]:
     """Under the look-back method, a year's statuses rest on hours from up to fifteen months before it."""
     first, last = date(year, 1, 1), date(year, 12, 31)
-    measured_from = add_months(first, -15) if "lookback" in str(employer.measurement) else first
+    measured_from = add_months(first, -15) if policy.read(employer.measurement).looks_back else first
     for batch in employer.batches.filter(state=State.PAUSED).order_by("pk"):
         days = _days_of(batch)
         if days and days[0] <= last and days[1] >= (measured_from if batch.kind == "time" else first):

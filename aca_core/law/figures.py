@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 GRADES = ("primary", "secondary", "unverified")
@@ -59,6 +59,11 @@ class Figures:
 
     def __iter__(self) -> Iterator[Figure]:
         return (figure for series in self._series.values() for figure in series)
+
+    @cached_property
+    def values(self) -> list[tuple[str, str, date, date | None, str]]:
+        """All that a result can depend on, to tell when one is out of date."""
+        return [(each.name, each.place, each.start, each.end, each.value) for each in self]
 
     def localities(self, name: str, state: str) -> list[str]:
         """The places within a state that have figures of their own, such as `OR/nonurban`."""

@@ -15,7 +15,7 @@ from aca_core.intake.states import changing
 from aca_core.ledger import book, history
 from aca_core.ledger.book import Actor
 from aca_core.ledger.hashing import digest
-from aca_core.status import groups, locks, results
+from aca_core.status import groups, locks, results, upkeep
 from aca_core.status.models import Amendment
 from aca_core.workforce import locked, people
 from aca_core.workforce.models import Employer
@@ -139,7 +139,9 @@ def approve(amendment: Amendment, actor: Actor, effect: Any) -> None:
             raise Conflict(results.STOPPED)
         amendment.signed_effect = effect
         apply(amendment, actor)
-        locks.report_flips(groups.members(Employer.objects.get(pk=amendment.employer_id)))
+        employer = Employer.objects.get(pk=amendment.employer_id)
+        if upkeep.progress_of(employer) is None:  # Else the count is long, and the upkeep that makes it will report.
+            locks.report_flips(groups.members(employer))
 
 
 def decline(amendment: Amendment, actor: Actor, reason: str) -> None:

@@ -2,6 +2,10 @@ from importlib import import_module
 
 from django.apps import AppConfig
 
+_REGISTERING = (
+    "amended", "amendments", "job_changes", "policies", "schedule", "state_quarters", "tasks", "upkeep", "verification",
+)  # fmt: skip
+
 
 class StatusConfig(AppConfig):
     name = "aca_core.status"
@@ -11,5 +15,5 @@ class StatusConfig(AppConfig):
         from aca_core.status.job_change_files import JobChangeKind
 
         kinds.register(JobChangeKind())
-        for registering in ("amendments", "job_changes", "policies", "schedule", "upkeep", "verification"):
+        for registering in _REGISTERING:
             import_module(f"{self.name}.{registering}")

@@ -1,7 +1,7 @@
 """One person's locked year, packed as text. Stored seals hash the text, so a new form needs a new number."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -12,6 +12,7 @@ from aca_core import bulk
 from aca_core.status.careers import PERIOD_FIELDS
 from aca_core.status.models import Baseline
 from aca_core.status.rules.status import MonthStatus, NonAssessment, Period
+from aca_core.workforce.people import among
 
 FORM = 1
 _day = cache(date.fromisoformat)
@@ -71,15 +72,23 @@ def _unpack(packed: str) -> Kept:
 
 
 def load(employee_ids: Collection[int], year: int) -> dict[int, Kept]:
-    rows = Baseline.objects.filter(employee__in=employee_ids, year=year).values_list("employee", "packed")
+    rows = Baseline.objects.filter(employee__in=among(employee_ids), year=year).values_list("employee", "packed")
     return {pk: _unpack(packed) for pk, packed in rows}
 
 
-def seal(employer_id: int, year: int) -> str:
+def store(employer_id: int, year: int, people: Iterable[tuple[int, str]]) -> None:
+    rows = ((employer_id, pk, year, packed) for pk, packed in people)
+    bulk.copy(Baseline._meta.db_table, ("employer_id", "employee_id", "year", "packed"), rows)
+
+
+def seal_over(people: Iterable[Sequence[Any]]) -> str:
+    """Takes each employee and their packed year, in order of employee."""
     hasher = sha256()
-    for pk, packed in bulk.stream(
-        "SELECT employee_id, packed FROM status_baseline WHERE employer_id = %s AND year = %s ORDER BY employee_id",
-        (employer_id, year),
-    ):
+    for pk, packed in people:
         hasher.update(f"{pk} {packed}\n".encode())
     return hasher.hexdigest()
+
+
+def seal(employer_id: int, year: int) -> str:
+    stored = "SELECT employee_id, packed FROM status_baseline WHERE employer_id = %s AND year = %s ORDER BY employee_id"
+    return seal_over(bulk.stream(stored, (employer_id, year)))

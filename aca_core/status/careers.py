@@ -1,18 +1,18 @@
 """Loads what the status rules need, for many people at once."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields
 from datetime import date
 from functools import cache
+from typing import Any
 
-from aca_core import bulk
 from aca_core.dates import add_months, month_end
 from aca_core.hours import credit, months
 from aca_core.hours.rules.monthly import threshold_for
 from aca_core.hours.rules.service import Service, combined
 from aca_core.law import current
-from aca_core.status import groups, job_changes
+from aca_core.status import groups, job_changes, meter
 from aca_core.status.models import Commitment, JobChange
 from aca_core.status.rules import policy
 from aca_core.status.rules.deciding import Decider
@@ -26,9 +26,10 @@ PEOPLE_AT_ONCE = 1000
 _BREAK_MONTHS = 7
 
 
-def everyone(employer: Employer, among: Collection[int] | None = None) -> Iterator[list[int]]:
+def everyone(employer: Employer, among: Collection[int] | None = None, stage: str = "") -> Iterator[list[int]]:
+    """In groups. With a `stage`, going through them shows as progress."""
     ids = months.on_roster(employer).order_by("pk").values_list("pk", flat=True) if among is None else sorted(among)
-    return bulk.groups_of(PEOPLE_AT_ONCE, list(ids))
+    return meter.through(stage, list(ids), PEOPLE_AT_ONCE)
 
 
 def _move(change: JobChange) -> Move:
@@ -61,6 +62,20 @@ class Workforce:
         self.looks_back = bool(looks)
         # An initial period and its wait, a standard one and its wait, then the stability period.
         self.months_back = 14 + 15 + max(looks) if looks else _BREAK_MONTHS + 7
+        self.to_be_committed: list[Mapping[int, Sequence[Period]]] = []  # by employee; taken as committed already
+
+    @property
+    def basis(self) -> list[Any]:
+        """What every person's status rests on, besides their own records."""
+        employer, law = self.employer, self.figures.values
+        return [
+            employer.measurement,
+            employer.state,
+            employer.educational,
+            law,
+            self.setting.today,
+            *sorted(self.setting.covered),
+        ]
 
     def deciders(self, ids: Sequence[int], first: date, last: date) -> Iterator[tuple[int, Decider, list[Service]]]:
         """For the months from `first` to `last`. Each comes with the person's hours here, then at other members."""
@@ -74,12 +89,13 @@ class Workforce:
         leave = credit.special_leave(self.employer.pk, ids, since, month_end(until))
         moves = {pk: [_move(change) for change in own] for pk, own in job_changes.of(ids).items()}
         committed: dict[int, list[Period]] = defaultdict(list)
-        fixed = Commitment.objects.filter(
-            employee__in=people.among(ids), stable_to__gte=add_months(first, -1)
-        ).order_by("pk")
+        month_before = add_months(first, -1)
+        fixed = Commitment.objects.filter(employee__in=people.among(ids), stable_to__gte=month_before).order_by("pk")
         for pk, *values in fixed.values_list("employee", *PERIOD_FIELDS):
             committed[pk].append(Period(*values, committed=True))  # type: ignore[misc]
         for pk in ids:
+            for drafted in self.to_be_committed:
+                committed[pk] += [period for period in drafted.get(pk, ()) if period.stable_to >= month_before]
             shares = [service[pk], *(service[other] for other, _ in elsewhere.get(pk, ()))]
             hours = combined(shares) if len(shares) > 1 else shares[0]
             career = Career(periods[pk], hours, leave.get(pk, ()), moves.get(pk, ()), committed.get(pk, ()))

@@ -7,8 +7,9 @@ from aca_core import bulk
 from aca_core.dates import month_of
 from aca_core.hours import credit
 from aca_core.status.careers import Workforce, everyone
-from aca_core.status.models import Outlook
+from aca_core.status.models import Outlook, Upkeep
 from aca_core.status.rules.forecast import Forecast, forecast
+from aca_core.workforce import people
 from aca_core.workforce.models import Employer
 
 
@@ -22,6 +23,11 @@ def horizon_of(employer: Employer) -> date | None:
         (employer.pk, month),
     )
     return month.replace(day=day)
+
+
+def kept_horizon(employer: Employer) -> date | None:
+    """As of the last upkeep, which is quicker to ask for."""
+    return Upkeep.objects.filter(employer=employer).values_list("horizon", flat=True).first()
 
 
 def of(workforce: Workforce, ids: Sequence[int], horizon: date | None) -> dict[int, Forecast]:
@@ -39,9 +45,9 @@ def of(workforce: Workforce, ids: Sequence[int], horizon: date | None) -> dict[i
 
 def store(employer: Employer, touched: Collection[int] | None, horizon: date | None) -> None:
     kept = Outlook.objects.filter(employer=employer)
-    (kept if touched is None else kept.filter(employee__in=touched)).delete()
+    (kept if touched is None else kept.filter(employee__in=people.among(touched))).delete()
     workforce = Workforce(employer)
-    for ids in everyone(employer, touched) if horizon else ():
+    for ids in everyone(employer, touched, "forecasts") if horizon else ():
         rows = [
             (pk, employer.pk, each.heading, each.cycle.last, each.offer_due)
             for pk, each in of(workforce, ids, horizon).items()

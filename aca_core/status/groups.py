@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from aca_core import bulk
-from aca_core.workforce.models import Employer
+from aca_core.intake.models import WORKING, Batch
+from aca_core.workforce.models import Employee, Employer
+
+QUICK_UP_TO = 500  # people; work for more of them is done by a worker, not while a page waits
 
 
 def members(employer: Employer) -> list[Employer]:
@@ -12,6 +15,15 @@ def members(employer: Employer) -> list[Employer]:
     if not employer.group:
         return [employer]
     return list(Employer.objects.filter(group=employer.group).order_by("code"))
+
+
+def is_small(employer: Employer, up_to: int | None = None) -> bool:
+    return not Employee.objects.filter(employer__in=members(employer))[up_to or QUICK_UP_TO :].exists()
+
+
+def is_loading(group: Sequence[Employer]) -> bool:
+    """Whether a file is being processed, which would at once put any figures worked out now out of date."""
+    return Batch.objects.filter(employer__in=group, state__in=WORKING).exists()
 
 
 def fellows(group: Sequence[Employer], employee_ids: Collection[int] | None = None) -> dict[int, list[tuple[int, int]]]:

@@ -23,8 +23,8 @@ def _had_employees(employer: Employer, first: date, last: date) -> bool:
     return hired.exclude(termination_date__lt=first).exists()
 
 
-def counts(employer: Employer, year: int) -> list[MonthCount]:
-    """As the data stands, with what is missing from each month."""
+def counts(employer: Employer, year: int, counted: Sequence[MonthCount] = ()) -> list[MonthCount]:
+    """As the data stands, with what is missing from each month. A caller that has the bare counts gives them."""
     group, today, figures = members(employer), employer.today(), current.figures()
     covered = {member: credit.months_with_hours(member.pk) for member in group}
     has_hours = any(month.year == year for months in covered.values() for month in months)
@@ -47,7 +47,7 @@ def counts(employer: Employer, year: int) -> list[MonthCount]:
             return replace(each, partial=f"{without[0].name} had employees in {month:%B %Y}, but has no posted hours.")
         return replace(each, missing=f"There were employees in {month:%B %Y}, but no hours are posted for it.")
 
-    return [marked(each) for each in counting.current_counts(group, year)[0]]
+    return [marked(each) for each in counted or counting.monthly_counts(group, year)]
 
 
 def measured(employer: Employer, year: int, amended: bool = False) -> Ale:

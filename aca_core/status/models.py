@@ -155,6 +155,20 @@ class Turn(models.Model):
     month = models.DateField()
 
 
+class Task(models.Model):
+    """Long work that a person asked for, and how it ended. What it did is in the ledger."""
+
+    WORKING, DONE, REFUSED = "working", "done", "refused"
+
+    employer = models.ForeignKey(Employer, models.PROTECT, related_name="tasks")
+    kind = models.CharField(max_length=20)
+    arguments = models.JSONField()
+    requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField(default=timezone.now)
+    state = models.CharField(max_length=20, default=WORKING)
+    message = models.TextField(blank=True)
+
+
 # The rest only saves time. All of it can be worked out again, and a reader never trusts what is out of date.
 
 
@@ -209,3 +223,27 @@ class Rehearsed(models.Model):
     amendment = models.OneToOneField(Amendment, models.PROTECT, primary_key=True, related_name="+")
     version = models.CharField(max_length=64)
     effect = models.JSONField()
+
+
+class Shortlist(models.Model):
+    employer = models.ForeignKey(Employer, models.PROTECT, related_name="+", db_index=False)
+    kind = models.CharField(max_length=20)
+    number = models.BigIntegerField()
+    marks = models.JSONField(null=True)  # of the changes that it takes in
+    summary = models.JSONField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["employer", "kind", "number"], name="one_shortlist")]
+
+
+class Shortlisted(models.Model):
+    pk = models.CompositePrimaryKey("shortlist", "employee")
+    shortlist = models.ForeignKey(
+        Shortlist, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="people"
+    )
+    employee = _unchecked(Employee)
+    key = models.CharField(max_length=200, db_collation="C")
+    detail = models.TextField()
+
+    class Meta:
+        indexes = [models.Index(fields=["shortlist", "key"])]

@@ -8,10 +8,12 @@ from django.dispatch import receiver
 from aca_core import bulk
 from aca_core.hours import credit
 from aca_core.intake import consequences, jobs
-from aca_core.intake.models import WORKING, State
+from aca_core.intake.models import WORKING, Job, State
+from aca_core.intake.progress import Progress
 from aca_core.ledger import book
-from aca_core.status import counting, forecasts, groups, locks
+from aca_core.status import counting, forecasts, groups, locks, meter
 from aca_core.status.models import GroupCount, Upkeep, WorkerYear
+from aca_core.workforce import people
 from aca_core.workforce.models import Employer
 
 _SETTLED = {f"batch.{state}" for state in State.values if state not in WORKING}
@@ -38,36 +40,59 @@ def _recorded(action: str, employer_id: int | None, data: dict[str, Any], **_: A
             consequences.note(pk, "policy", None)
 
 
+def progress_of(employer: Employer) -> Progress | None:
+    """While the stored counts are too far behind for a page to wait for them, and are about to be brought up."""
+    group = groups.members(employer)
+    behind = [counting.touched_since_upkeep(member)[1] for member in group]
+    few = 0 if group[1:] else groups.QUICK_UP_TO
+    if all(touched is not None and len(touched) <= few for touched in behind) or groups.is_small(employer):
+        return None
+    if Job.objects.filter(name="status.upkeep", arguments__0__in=[member.pk for member in group]).exists():
+        return meter.progress_of(*(f"upkeep:{member.pk}" for member in group))
+    return meter.AFTER_THE_FILES if groups.is_loading(group) else None
+
+
 def run(employer_id: int, every_forecast: bool = False) -> None:
     employer = Employer.objects.get(pk=employer_id)
-    if not every_forecast and employer.batches.filter(state__in=WORKING).exists():
+    if not every_forecast and groups.is_loading([employer]):
         return
-    latest, touched = counting.touched_since_upkeep(employer)
+    seen, (latest, touched) = counting.seen_change(employer), counting.touched_since_upkeep(employer)
     if touched == set() and not every_forecast:
         return
     group = groups.members(employer)
     years = sorted({month.year for member in group for month in credit.months_with_hours(member.pk)})
     horizon = forecasts.horizon_of(employer)
-    if touched != set():
-        _store_shares(employer, touched, years)
-    Upkeep.objects.update_or_create(employer=employer, defaults={"seen_change": latest, "horizon": horizon})
-    forecasts.store(employer, None if every_forecast else touched, horizon)
+    with meter.showing(f"upkeep:{employer.pk}", "shares", "forecasts"):
+        moved = _store_shares(employer, touched, years) if touched != set() else set()
+        Upkeep.objects.update_or_create(employer=employer, defaults={"seen_change": latest, "horizon": horizon})
+        forecasts.store(employer, None if every_forecast else touched, horizon)
+    if not group[1:]:  # In a group, a change to a name can join two people's shares without moving either.
+        before, now = (counting.version_at(employer, change) for change in (seen or 0, latest))
+        standing = GroupCount.objects.filter(members=counting.key_of(group), version=before)
+        standing.filter(year__in=set(years) - moved).update(version=now)
     for year in years:
         _store_counts(employer, group, year)
     locks.report_flips(group)
 
 
-def _store_shares(employer: Employer, touched: Collection[int] | None, years: Sequence[int]) -> None:
-    kept = WorkerYear.objects.filter(employer=employer)
-    (kept if touched is None else kept.filter(employee__in=touched)).delete()
+def _store_shares(employer: Employer, touched: Collection[int] | None, years: Sequence[int]) -> set[int]:
+    """Returns the years in which a share may have moved."""
     # A year's first hours can be the tail of a shift, which is stored although the year has no count yet.
-    found = counting.shares(employer, touched, range(years[0], years[-1] + 2)) if years else ()
+    found = counting.shares(employer, touched, range(years[0], years[-1] + 2)) if years else iter(())
+    kept, moved = WorkerYear.objects.filter(employer=employer), set(years)
+    if touched is not None and len(touched) <= groups.QUICK_UP_TO:
+        old, new = counting.stored_shares(touched), list(found)
+        before, now = ({(pk, year): share for pk, year, share in each} for each in (old, new))
+        moved = {year for pk, year in before.keys() | now.keys() if before.get((pk, year)) != now.get((pk, year))}
+        found = iter(new)
+    (kept if touched is None else kept.filter(employee__in=people.among(touched))).delete()
     rows = (
         (employer.pk, pk, year, f"{{{','.join(map(str, each.times))}}}", each.seasonal, each.brief)
         for pk, year, each in found
     )
     for some in bulk.groups_of(20_000, rows):
         bulk.copy(WorkerYear._meta.db_table, ("employer_id", "employee_id", "year", "times", "seasonal", "brief"), some)
+    return moved
 
 
 def _store_counts(employer: Employer, group: Sequence[Employer], year: int) -> None:

@@ -14,6 +14,7 @@ from aca_core.filing.models import OUTCOMES, Filing
 from aca_core.workforce.employers import employer_coded
 from review import access
 from review.api.base import FileRoute, Input, Route, documented
+from review.api.tasks import ProgressFields
 from review.screens.forms import downloads
 from review.screens.forms.fixes import linked
 
@@ -57,6 +58,7 @@ class FilingFields(serializers.Serializer[Any]):
     employer = serializers.CharField(source="employer.code")
     year = serializers.IntegerField()
     state = serializers.CharField(help_text="building, blocked or ready")
+    progress = serializers.SerializerMethodField(help_text="While it is building.")
     problems = serializers.SerializerMethodField()
     fixes = serializers.SerializerMethodField(help_text="Each problem with its AIR rule and the screen that fixes it.")
     warnings = serializers.SerializerMethodField()
@@ -66,6 +68,11 @@ class FilingFields(serializers.Serializer[Any]):
     digest = serializers.CharField(help_text="What a signature under `approvals/filing/{id}/` binds to.")
     files = FormFileFields(source="transmissions", many=True)
     volumes = serializers.SerializerMethodField()
+
+    @extend_schema_field(ProgressFields(allow_null=True))
+    def get_progress(self, filing: Filing) -> Any:
+        progress = filings.progress_of(filing)
+        return progress and ProgressFields(progress).data
 
     def get_problems(self, filing: Filing) -> list[str]:
         return [note["message"] for note in filing.problems]

@@ -2,23 +2,30 @@
 
 from typing import Any
 
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from aca_core.status import commitments, effects, gates, job_changes, large_employer, locks, state_tiers
+from aca_core.status import commitments, effects, gates, job_changes, large_employer, locks, state_tiers, tasks
 from aca_core.status.models import Amendment, JobChange, YearLock
 from aca_core.workforce.models import Employee
 from review import access
-from review.api.base import Input, Route, WithReason, documented
+from review.api.base import Input, Message, Route, WithReason, documented
 from review.api.people import AboutEmployee
+from review.api.tasks import Background, TaskFields, accepted
+
+
+def _or_a_task(answer: Any, request: Any, status: int) -> Any:
+    answers = {status: answer, 202: TaskFields, **dict.fromkeys((400, 401, 403, 404, 409), Message)}
+    return extend_schema(request=request, responses=answers)
 
 
 class YearGiven(Input):
     year = serializers.IntegerField(min_value=2010, max_value=2200)
 
 
-class Locking(YearGiven):
+class Locking(YearGiven, Background):
     reason = serializers.CharField(max_length=5000, required=False, allow_blank=True)
 
 
@@ -36,13 +43,16 @@ class Locks(Route):
         """The employer's locked years."""
         return Response(LockFields(self.employer(code).locks.all(), many=True).data)
 
-    @documented(LockFields, Locking, 201)
+    @_or_a_task(LockFields, Locking, 201)
     def post(self, request: Request, code: str) -> Response:
         """Runs the gates, then locks a year that has ended. This cannot be undone."""
-        return Response(LockFields(locks.lock(self.employer(code), actor=self.user, **self.valid(Locking))).data, 201)
+        employer, given = self.employer(code), self.valid(Locking)
+        if given.pop("background"):
+            return accepted(tasks.request(employer, "lock", self.user, **given))
+        return Response(LockFields(locks.lock(employer, actor=self.user, **given)).data, 201)
 
 
-class Committing(WithReason):
+class Committing(WithReason, Background):
     through = serializers.DateField(help_text="Stability periods that began on or before this day.")
 
 
@@ -53,13 +63,23 @@ class Committed(serializers.Serializer[Any]):
 class Commitments(Route):
     needs = {"POST": "lock"}
 
-    @documented(Committed, Committing, 201)
+    @_or_a_task(Committed, Committing, 201)
     def post(self, request: Request, code: str) -> Response:
         """Runs the gates, then commits every complete look-back result whose stability period has begun."""
         employer, given = self.employer(code), self.valid(Committing)
+        if given.pop("background"):
+            return accepted(tasks.request(employer, "commit", self.user, **given))
         return Response(
             {"committed": commitments.commit_through(employer, given["through"], self.user, given["reason"])}, 201
         )
+
+
+class Running(YearGiven, Background):
+    pass
+
+
+class Rebuilding(WithReason, Background):
+    pass
 
 
 class GateFields(serializers.Serializer[Any]):
@@ -81,19 +101,25 @@ class Gates(Route):
             [each for stop in self.employer(code).stops.filter(lifted_at=None) for each in stop.failures]
         )
 
-    @documented(GateFields, YearGiven)
+    @_or_a_task(GateFields, Running, 200)
     def post(self, request: Request, code: str) -> Response:
         """Runs the gates for a year. A failure stops the employer, and a pass lifts the stop."""
-        return _gate_answer(gates.failures(self.employer(code), self.valid(YearGiven)["year"], self.user))
+        employer, given = self.employer(code), self.valid(Running)
+        if given.pop("background"):
+            return accepted(tasks.request(employer, "gates", self.user, **given))
+        return _gate_answer(gates.failures(employer, given["year"], self.user))
 
 
 class Rebuild(Route):
     needs = {"POST": "edit_reference_data"}
 
-    @documented(GateFields, WithReason)
+    @_or_a_task(GateFields, Rebuilding, 200)
     def post(self, request: Request, code: str) -> Response:
         """Works out every total again from the source rows, then runs the gates that had failed."""
-        return _gate_answer(gates.rebuild(self.employer(code), self.user, **self.valid(WithReason)))
+        employer, given = self.employer(code), self.valid(Rebuilding)
+        if given.pop("background"):
+            return accepted(tasks.request(employer, "rebuild", self.user, **given))
+        return _gate_answer(gates.rebuild(employer, self.user, **given))
 
 
 class AmendmentFields(serializers.ModelSerializer[Amendment]):

@@ -7,6 +7,7 @@ from django.dispatch import receiver
 from django.urls import reverse
 
 from aca_core.intake.models import Batch
+from aca_core.intake.progress import Progress
 from aca_core.ledger import book
 from aca_core.ledger.hashing import digest
 from aca_core.status import amendments, effects, results
@@ -15,6 +16,7 @@ from aca_core.workforce.models import Employee, Employer
 from review import alerts
 from review.accounts.models import User
 from review.approvals.signing import Matter
+from review.models import Signature
 
 
 class Amend(Matter):
@@ -46,10 +48,24 @@ class Amend(Matter):
         return [cls(each) for each in Amendment.objects.filter(state=Amendment.OPEN).select_related("employer")]
 
     def obstacle(self) -> str:
-        return "" if self.is_open else f"This amendment is {self.amendment.state}."
+        if not self.is_open:
+            return f"This amendment is {self.amendment.state}."
+        return "Its effect is being worked out. It can be signed once that is done." if self._pending else ""
+
+    @cached_property
+    def _pending(self) -> Progress | None:
+        """Screens ask this before `changes`, and so go by the last effect known in place of a long wait."""
+        progress = None if "changes" in self.__dict__ else effects.pending(self.amendment)
+        if progress:
+            self.changes = effects.last_known(self.amendment)
+        return progress
+
+    def standing(self) -> dict[str, Signature]:
+        _ = self._pending
+        return super().standing()
 
     def evidence(self) -> tuple[str, dict[str, Any]]:
-        lines = self.changes.get("lines", [])
+        lines = [] if self._pending else self.changes.get("lines", [])
         ids = {*(line[0] for line in lines), *(self.amendment.employee_ids or ())[:1]}
         named = Employee.objects.in_bulk(ids - {None})
         values = self.amendment.payload.get("values") or (
@@ -58,6 +74,7 @@ class Amend(Matter):
         return "status/amendment.html", {
             "amendment": self.amendment,
             "changes": self.changes,
+            "progress": self._pending,
             "about": named.get(self.amendment.employee_ids[0]) if self.amendment.employee_ids else None,
             "values": [(name, value) for name, value in values.items() if value != ""],
             "lines": [(named.get(pk), *rest) for pk, *rest in lines],

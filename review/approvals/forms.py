@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from django.urls import reverse
 
-from aca_core.coverage import overriding
+from aca_core.coverage import overriding, results
 from aca_core.coverage.models import CodeOverride
 from aca_core.dates import months_in
 from aca_core.errors import Conflict
@@ -12,7 +12,7 @@ from aca_core.filing import filings
 from aca_core.filing.corrections import corrections
 from aca_core.filing.models import Filing
 from aca_core.ledger.hashing import digest
-from aca_core.status import locks
+from aca_core.status import groups, locks
 from review.accounts.models import PAYROLL, User
 from review.approvals.signing import SIGNING_ROLES, Matter
 from review.screens.forms.fixes import linked
@@ -82,6 +82,7 @@ class Finalise(Matter):
         self.effect = "Its files stop being test files, and its forms can be furnished."
         self.digest, self.home_url = filing.digest, reverse("filing", args=[filing.pk])
         self.is_open = filing.state == "ready" and not filing.ending
+        self._is_being_checked = False
 
     @classmethod
     def load(cls, pk: int) -> Self:
@@ -92,10 +93,16 @@ class Finalise(Matter):
         return [cls(filing) for filing in Filing.objects.filter(state="ready", ending="").select_related("employer")]
 
     def obstacle(self) -> str:
+        if self._is_being_checked:
+            progress = results.progress_of(self.employer, self.filing.year)
+            return f"The forms are being checked against the latest changes, and can be signed after that. {progress}."
         return filings.obstacle_to_finalising(self.filing)
 
     def evidence(self) -> tuple[str, dict[str, Any]]:
         filing = self.filing
+        # Else the last signature would have to work the year out again, with the employer's lock held.
+        members = groups.members(self.employer) if self.is_open and not groups.is_small(self.employer) else ()
+        self._is_being_checked = True in [results.for_screens(each, filing.year)[1] for each in members]
         earlier = (
             filing.employer.filings.filter(year=filing.year, ending="final", pk__lt=filing.pk).order_by("pk").last()
         )

@@ -5,7 +5,7 @@ from importlib import import_module
 from django.urls import include, path
 
 from aca_core.status import schedule
-from review.api import people
+from review.api import people, tasks
 from review.api import status as api
 from review.area import Area, MenuEntry
 from review.demo import status as demo
@@ -15,18 +15,22 @@ from review.screens import large_employer, locks, measurement, person_status, st
 for registering in ("approvals.amendments", "reports.status"):
     import_module(f"review.{registering}")
 duties.nightly("status", schedule.nightly)
+duties.every(300, "month", schedule.turn_months)
 
 _screens = [
     path("measurement/", measurement.measurement_page, name="measurement"),
     path("measurement/<slug:category>/", measurement.edit_policy, name="policy"),
     path("measurement/<slug:category>/preview/", measurement.preview, name="policy-preview"),
     path("ale/", large_employer.worksheet, name="ale"),
+    path("ale/progress/", large_employer.count_progress, name="ale-progress"),
     path("watch-list/", watch_list.watch_list, name="watch-list"),
     path("states/", state_tiers.states_page, name="state-tiers"),
     path("amendments/", locks.amendments_page, name="amendments"),
     path("amendments/lock/<int:year>/", locks.lock_year, name="lock-year"),
     path("amendments/commit/", locks.commit_periods, name="commit-periods"),
     path("amendments/gates/", locks.gates_page, name="gates"),
+    path("amendments/<int:pk>/progress/", locks.effect_progress, name="amendment-progress"),
+    path("amendments/tasks/<int:pk>/", locks.task_page, name="task"),
 ]
 _employer_routes = [
     path("ale/<int:year>/", api.LargeEmployer.as_view()),
@@ -37,6 +41,7 @@ _employer_routes = [
     path("gates/rebuild/", api.Rebuild.as_view()),
     path("locks/", api.Locks.as_view()),
     path("states/<int:year>/", api.StateDuties.as_view()),
+    path("tasks/", tasks.Tasks.as_view()),
 ]
 _employee_routes = [
     path("", people.OneEmployee.as_view()),
@@ -57,6 +62,7 @@ AREA = Area(
         path("employers/<slug:code>/", include(_employer_routes)),
         path("employees/<int:pk>/", include(_employee_routes)),
         path("amendments/<int:pk>/", api.OneAmendment.as_view()),
+        path("tasks/<int:pk>/", tasks.OneTask.as_view()),
     ],
     menu={
         "Hours and status": [
@@ -86,6 +92,7 @@ AREA = Area(
         "job_change.saved": "saved a change of job",
         "months.aggregated": "counted the months for ALE status",
         "periods.committed": "committed measurement periods",
+        "shortlist.failed": "could not work out a report or an amendment's effect",
         "totals.rebuilt": "rebuilt the monthly totals",
         "upkeep.failed": "could not update the watch list",
         "year.locked": "locked a year",

@@ -40,7 +40,10 @@ def _group(scope: Scope, amended: bool) -> tuple[Tally, list[Tally]]:
 
 def _busy(scope: Scope, amended: bool) -> str:
     waits = [results.is_being_worked_out(each, scope.year, amended) for each in large_employer.members(scope.employer)]
-    return f"The forms and exposure for {scope.year} are being worked out." if any(waits) else ""
+    if not any(waits):
+        return ""
+    progress = results.progress_of(scope.employer, scope.year)
+    return f"The forms and exposure for {scope.year} are being worked out. {progress}."
 
 
 def _affordability(scope: Scope, amended: bool) -> Iterator[ReportRow]:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from aca_core import exact
 from aca_core.hours.months import on_roster
-from aca_core.status import forecasts, large_employer, results, state_tiers
+from aca_core.intake.progress import Progress
+from aca_core.status import amended, forecasts, large_employer, results, state_tiers, upkeep
 from aca_core.status.careers import Workforce
-from aca_core.status.effects import said
 from aca_core.status.rules.status import MonthStatus
 from aca_core.workforce.models import Employee
 from review.reports.catalog import Report, ReportRow, Scope, people_in_pages, register
@@ -56,33 +56,52 @@ def _status(scope: Scope) -> Iterator[ReportRow]:
                 yield _who(employee) | _status_row(status)
 
 
+def _start(scope: Scope) -> str:
+    return scope.after[0] if scope.after else ""
+
+
+def _saying(what: str, progress: Progress | None) -> str:
+    return f"{what} {progress}." if progress else ""
+
+
 def _amended(scope: Scope) -> Iterator[ReportRow]:
     if not results.has_baseline(scope.employer, scope.year):
         return
-    for employees in people_in_pages(on_roster(scope.employer), scope):
-        ids = [each.pk for each in employees]
-        both = [results.statuses(scope.employer, ids, scope.year, amended) for amended in (False, True)]
+    for employees in amended.Amended(scope.employer, scope.year).employees(_start(scope)):
+        found = amended.differences(scope.employer, [each.pk for each in employees], scope.year)
         for employee in employees:
-            locked, now = ({each.month: (each.time, said(each)) for each in found[employee.pk]} for found in both)
-            for month in sorted(locked.keys() | now.keys()):
-                (time, status), (time_now, status_now) = (
-                    each.get(month, (None, "Not employed")) for each in (locked, now)
-                )
-                if (time, status) != (time_now, status_now):
-                    figures = {"hours": _hours(time), "amended_hours": _hours(time_now)}
-                    yield _who(employee) | {
-                        "month": f"{month:%Y-%m}",
-                        **figures,
-                        "status": status,
-                        "amended_status": status_now,
-                    }
+            for each in found[employee.pk]:
+                yield _who(employee) | {
+                    "month": f"{each.month:%Y-%m}",
+                    "hours": _hours(each.time),
+                    "amended_hours": _hours(each.amended_time),
+                    "status": each.status,
+                    "amended_status": each.amended_status,
+                }
+
+
+def _comparing(scope: Scope) -> str:
+    if not results.has_baseline(scope.employer, scope.year):
+        return ""
+    return _saying(
+        f"{scope.year} is being compared with its baseline.", amended.Amended(scope.employer, scope.year).pending()
+    )
+
+
+def _counting(scope: Scope) -> str:
+    return _saying("The count is being brought up to date.", upkeep.progress_of(scope.employer))
+
+
+def _finding_states(scope: Scope) -> str:
+    pending = state_tiers.Reached(scope.employer, scope.year).pending()
+    return _saying(f"The state results for {scope.year} are being worked out.", pending)
 
 
 def _ale_months(scope: Scope) -> Iterator[ReportRow]:
     is_locked = results.has_baseline(scope.employer, scope.year)
     found = large_employer.measured(scope.employer, scope.year).months
     now = large_employer.counts(scope.employer, scope.year) if is_locked else found
-    for each, amended in zip(found, now, strict=True):
+    for each, later in zip(found, now, strict=True):
         figures = {
             "full_time": each.everyone.full_time,
             "fte": _figure(each.everyone.fte),
@@ -94,7 +113,7 @@ def _ale_months(scope: Scope) -> Iterator[ReportRow]:
         yield {
             "month": f"{each.month:%Y-%m}",
             **(dict.fromkeys(figures) if each.missing else figures),
-            "amended_total": _figure(amended.everyone.total) if is_locked and not amended.missing else None,
+            "amended_total": _figure(later.everyone.total) if is_locked and not later.missing else None,
             "caveat": each.missing or each.partial,
         }
 
@@ -104,7 +123,7 @@ def _ale(scope: Scope) -> Iterator[ReportRow]:
         large_employer.measured(scope.employer, scope.year),
         results.has_baseline(scope.employer, scope.year),
     )
-    amended = large_employer.measured(scope.employer, scope.year, amended=True) if is_locked else None
+    now = large_employer.measured(scope.employer, scope.year, amended=True) if is_locked else None
     yield {
         "year": str(scope.year),
         "average": _figure(found.average),
@@ -115,8 +134,8 @@ def _ale(scope: Scope) -> Iterator[ReportRow]:
         "methods_disagree": found.methods_disagree,
         "projection": _figure(found.projection) if found.ale is None else None,
         "locked": is_locked,
-        "amended_average": amended and _figure(amended.average),
-        "amended_ale": amended and amended.ale,
+        "amended_average": now and _figure(now.average),
+        "amended_ale": now and now.ale,
         "members": [member.code for member in large_employer.members(scope.employer)],
         "why": found.why,
     }
@@ -149,7 +168,7 @@ def _forecast(scope: Scope) -> Iterator[ReportRow]:
 
 
 def _states(scope: Scope) -> Iterator[ReportRow]:
-    for employees in people_in_pages(on_roster(scope.employer), scope):
+    for employees in state_tiers.Reached(scope.employer, scope.year).employees(_start(scope)):
         found = state_tiers.by_month(scope.employer, [each.pk for each in employees], scope.year)
         for employee in employees:
             for each in found[employee.pk]:
@@ -218,6 +237,7 @@ for _report in (
         },
         _BY_PERSON_AND_MONTH,
         _amended,
+        busy=_comparing,
     ),
     Report(
         "ale-months",
@@ -237,6 +257,7 @@ for _report in (
         },
         {"month": str},
         _ale_months,
+        busy=_counting,
     ),
     Report(
         "ale",
@@ -261,6 +282,7 @@ for _report in (
         {"year": str},
         _ale,
         ("year", "average", "seasonal_exception", "ale", "truncated_average", "truncated_ale", "why"),
+        busy=_counting,
     ),
     Report(
         "forecast",
@@ -306,6 +328,7 @@ for _report in (
         _BY_PERSON_AND_MONTH | {"jurisdiction_code": str},
         _states,
         ("employee_id", "name", "month", "jurisdiction_code", "federal_full_time", "state_rule_met", "why"),
+        busy=_finding_states,
     ),
     Report(
         "state-quarters",
@@ -322,6 +345,7 @@ for _report in (
         },
         {"jurisdiction_code": str, "quarter": str},
         _quarters,
+        busy=_finding_states,
     ),
 ):
     register(_report)

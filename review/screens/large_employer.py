@@ -8,7 +8,7 @@ from django.shortcuts import render
 from aca_core import exact
 from aca_core.hours.models import TimeRecord
 from aca_core.intake.models import LIVE, Status
-from aca_core.status import large_employer, locks, results
+from aca_core.status import large_employer, locks, results, upkeep
 from aca_core.status.rules.ale import LARGE, Ale
 from aca_core.workforce.models import Employer
 from review.accounts.models import User
@@ -16,6 +16,7 @@ from review.area import Panel
 from review.screens.charts import Bar, bar_chart
 from review.screens.frame import Visit, screen
 from review.screens.people import year_in
+from review.screens.waiting import progress_or_reload
 
 
 def _figures(found: Ale) -> dict[str, Any]:
@@ -28,6 +29,8 @@ def _figures(found: Ale) -> dict[str, Any]:
 @screen()
 def worksheet(request: Visit, employer: Employer) -> HttpResponse:
     year = year_in(request, employer)
+    if progress := upkeep.progress_of(employer):
+        return render(request, "status/counting.html", {"employer": employer, "year": year, "progress": progress})
     found, is_locked = large_employer.measured(employer, year), results.has_baseline(employer, year)
     amended = large_employer.measured(employer, year, amended=True) if is_locked else found
     differs = amended.months != found.months or amended.ale != found.ale
@@ -58,10 +61,17 @@ def worksheet(request: Visit, employer: Employer) -> HttpResponse:
     return render(request, "status/ale.html", context | _figures(found))
 
 
+@screen()
+def count_progress(request: Visit, employer: Employer) -> HttpResponse:
+    return progress_or_reload(request, "Bringing the count up to date", upkeep.progress_of(employer))
+
+
 def home_panel(user: User, employer: Employer) -> Panel | None:
     if not employer.batches.filter(kind="time").exists():
         return None
     year = employer.today().year
+    if progress := upkeep.progress_of(employer):
+        return Panel("status/home.html", {"employer": employer, "year": year, "progress": progress})
     coming = _figures(large_employer.measured(employer, year))
     return Panel(
         "status/home.html",

@@ -12,7 +12,7 @@ from aca_core.dates import month_of
 from aca_core.status import forecasts, job_changes, results
 from aca_core.status.careers import Workforce
 from aca_core.status.effects import said
-from aca_core.status.models import JobChange, Upkeep
+from aca_core.status.models import JobChange
 from aca_core.status.rules.status import MonthStatus
 from aca_core.workforce.models import Employee
 from review.screens import timelines
@@ -52,7 +52,7 @@ def status_of(employee: Employee, year: int) -> dict[str, Any]:
     statuses = results.statuses(employer, ids, year, amended=True)[employee.pk]
     is_locked = results.has_baseline(employer, year)
     locked = results.statuses(employer, ids, year)[employee.pk] if is_locked else []
-    horizon = Upkeep.objects.filter(employer=employer).values_list("horizon", flat=True).first()
+    horizon = forecasts.kept_horizon(employer)
     this_month = month_of(employer.today())
     return {
         "timeline": timelines.of_person(decider, year, month_url),

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from aca_core.status import counting, forecasts
 from aca_core.status.careers import Workforce
-from aca_core.status.models import Outlook, Upkeep
+from aca_core.status.models import Outlook
 from aca_core.status.rules.forecast import BELOW, QUALIFIED, STAYING, UNKNOWN, WATCHED
 from aca_core.workforce.models import Employee, Employer
 from review.area import Deadline
@@ -39,7 +39,7 @@ def watch_list(request: Visit, employer: Employer) -> HttpResponse:
     page = page_of(
         request, outlooks.filter(heading=heading).order_by("decided_on", "employee").values_list("pk", flat=True)
     )
-    horizon = Upkeep.objects.filter(employer=employer).values_list("horizon", flat=True).first()
+    horizon = forecasts.kept_horizon(employer)
     found, named = forecasts.of(Workforce(employer), page.rows, horizon), Employee.objects.in_bulk(page.rows)
     context = {
         "employer": employer,

@@ -1,7 +1,7 @@
 """Applicable large employer status: 26 CFR 54.4980H-2, and the truncated shortcut beside it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import date
 from fractions import Fraction
 from math import floor
@@ -114,6 +114,23 @@ def count(year: int, workers: Iterable[Worker], thresholds: Sequence[int]) -> li
                 if each.brief:
                     months[number].brief.add(time, thresholds[number])
     return months
+
+
+def replacing(months: Sequence[MonthCount], old: Sequence[MonthCount], new: Sequence[MonthCount]) -> list[MonthCount]:
+    """The counts, with the `new` counts of some of their workers in place of the `old`."""
+
+    def part(whole: Count, out: Count, back: Count) -> Count:
+        return Count(*(a - b + c for a, b, c in zip(astuple(whole), astuple(out), astuple(back), strict=True)))
+
+    return [
+        MonthCount(
+            whole.month,
+            part(whole.everyone, out.everyone, back.everyone),
+            part(whole.seasonal, out.seasonal, back.seasonal),
+            part(whole.brief, out.brief, back.brief),
+        )
+        for whole, out, back in zip(months, old, new, strict=True)
+    ]
 
 
 def seasonal_exception(months: Sequence[MonthCount]) -> bool:

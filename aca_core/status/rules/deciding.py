@@ -8,7 +8,7 @@ from aca_core.dates import month_of, spoken
 from aca_core.hours.rules.service import EQUIVALENCY, last_day_of, months_between
 from aca_core.status.rules import breaks
 from aca_core.status.rules.periods import months_on
-from aca_core.status.rules.status import Career, Finding, MonthStatus, Setting, shown
+from aca_core.status.rules.status import Career, Finding, MonthStatus, Period, Setting, shown
 from aca_core.status.rules.tenure import Tenure, job_on
 
 _NONE_OPEN: Mapping[date | None, int] = {}
@@ -43,6 +43,10 @@ class Decider:
     def statuses(self, months: Iterable[date], open_rows: Mapping[date | None, int] = _NONE_OPEN) -> list[MonthStatus]:
         """One for each of these months that the person was employed in. `open_rows` are quarantined, by month."""
         return [self._status(month, open_rows) for month in months if self.is_employed(month)]
+
+    def periods(self, months: Iterable[date]) -> list[tuple[Period, ...]]:
+        """The `periods` of each of `statuses`, without the rest."""
+        return [self.tenure_in(month).finding(month).periods for month in months if self.is_employed(month)]
 
     def _status(self, month: date, open_rows: Mapping[date | None, int]) -> MonthStatus:
         tenure = self.tenure_in(month)

@@ -113,6 +113,11 @@ class Measurement:
         earlier = self.previous.policies() if self.previous else []
         return [self.default, *(policy for _, policy in self.categories), *earlier]
 
+    @property
+    def looks_back(self) -> bool:
+        """For anyone, at any time."""
+        return any(policy.method == "lookback" for policy in self.policies())
+
 
 _POLICY, _TRAITS, _DATE = TypeAdapter(Policy), TypeAdapter(Traits), TypeAdapter(date)
 

@@ -15,6 +15,9 @@ from review.approvals.forms import Finalise
 from review.screens.forms import downloads
 from review.screens.forms.fixes import linked
 from review.screens.frame import Visit, carried_out, done, number_in, page_of, posted, screen, work_for
+from review.screens.waiting import progress_or_reload
+
+_BUILDING = "Building the filing"
 
 
 def _filing(request: Visit, pk: int) -> Filing:
@@ -72,6 +75,8 @@ def filing_page(request: Visit, pk: int) -> HttpResponse:
     shown: dict[str, Any] = {
         "filing": filing,
         "employer": filing.employer,
+        "what": _BUILDING,
+        "progress": filings.progress_of(filing),
         "problems": linked(filing, filing.problems),
         **matter.evidence()[1],
         "matter": matter,
@@ -87,8 +92,7 @@ def filing_page(request: Visit, pk: int) -> HttpResponse:
 
 @screen()
 def progress(request: Visit, pk: int) -> HttpResponse:
-    is_building = _filing(request, pk).state == "building"
-    return HttpResponse(status=204, headers={} if is_building else {"HX-Refresh": "true"})
+    return progress_or_reload(request, _BUILDING, filings.progress_of(_filing(request, pk)))
 
 
 @screen("file")

@@ -64,6 +64,7 @@ class YearShown:
     def page(self, request: Visit, template: str, **shown: Any) -> HttpResponse:
         shared = {"employer": self.employer, "year": self.year, "tally": self.tally, "is_working": self.is_working}
         shared |= {"months": months_in(self.year), "is_locked": locks.is_locked(self.employer, self.year)}
+        shared |= {"progress": results.progress_of(self.employer, self.year) if self.is_working else None}
         return render(request, template, shared | shown)
 
 
