@@ -29,6 +29,31 @@ def copy(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
             stream.write_row(row)
 
 
+def copy_binary(table: str, types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> None:
+    """As `copy`, for large bytes, which text would double. `types` gives each column's type in PostgreSQL."""
+    with copying(table, list(types), "(FORMAT binary)") as stream:
+        stream.set_types(list(types.values()))
+        for row in rows:
+            stream.write_row(row)
+
+
+@contextmanager
+def copying_out(sql: str, parameters: Parameters = (), options: str = "") -> Iterator[Any]:
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.cursor.copy(f"COPY ({sql}) TO STDOUT {options}", parameters) as stream,
+    ):
+        yield stream
+
+
+def payloads(sql: str, parameters: Parameters = ()) -> list[bytes]:
+    """The values of a query that gives one column of large bytes."""
+    with copying_out(sql, parameters, "(FORMAT binary)") as stream:
+        stream.set_types(["bytea"])
+        return [payload for (payload,) in stream.rows()]
+
+
 def execute(sql: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:
     with connection.cursor() as cursor:
         cursor.execute(sql, parameters)

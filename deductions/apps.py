@@ -14,5 +14,5 @@ class DeductionsConfig(AppConfig):
 
         kinds.register(AliasKind())
         kinds.register(PayRunKind())
-        shortcuts.SHORTCUTS["deductions"] = ordinary.judge_chunk
+        shortcuts.SHORTCUTS["deductions"] = shortcuts.when_worth_it(ordinary.judge_chunk)
         import_module("deductions.verification")

@@ -7,6 +7,7 @@ from django.db.models import Min, Q, QuerySet, Sum
 from django.utils import timezone
 
 from aca_core.intake import consequences, pipeline, storage
+from aca_core.intake.columnar import Columns
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import ENDED, LIVE, WAITING, Batch, State, Status
 from aca_core.intake.outcomes import Outcome, Problem, SourceRow
@@ -142,6 +143,9 @@ class PayRunKind(Kind):
 
     def written(self, batch: Batch, places: list[tuple[int, int]]) -> None:
         decisions.append_for_lines(batch, places)
+
+    def written_in_columns(self, batch: Batch, rows: Columns) -> None:
+        decisions.append_for_columns(batch, rows)
 
     def verdict(self, batch: Batch) -> tuple[State, str]:
         run, (state, message) = PayRun.objects.get(batch=batch), super().verdict(batch)

@@ -63,7 +63,11 @@ class Router:
 
     def plain_meaning(self, code: str) -> Classification | None:
         """What the code means on every line of a run that no override touches."""
-        return None if self._classified or self._released else self.registry.plain_meaning(code)
+        return None if self.has_overrides else self.registry.plain_meaning(code)
+
+    @property
+    def has_overrides(self) -> bool:
+        return bool(self._classified or self._released)
 
     def _may_bear_on_orders(self, code: str) -> bool:
         groups = self.registry.match(code).groups

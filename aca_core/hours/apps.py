@@ -10,4 +10,4 @@ class HoursConfig(AppConfig):
         from aca_core.intake import kinds, shortcuts
 
         kinds.register(TimeKind())
-        shortcuts.SHORTCUTS["time"] = judge_chunk
+        shortcuts.SHORTCUTS["time"] = shortcuts.when_worth_it(judge_chunk)

@@ -6,23 +6,25 @@ from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import polars as pl
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 from pydantic import ValidationError
 
 from aca_core import exact
 from aca_core.errors import Conflict
-from aca_core.hours import totals
+from aca_core.hours import additions, totals
 from aca_core.hours.columns import SCHEMA
 from aca_core.hours.held import held_rows
 from aca_core.hours.models import PayCode, TimeRecord
 from aca_core.hours.rules import pay_codes
-from aca_core.hours.rules.entry import PERIOD, TimeEntry
+from aca_core.hours.rules.entry import PERIOD, PUNCH, TimeEntry
 from aca_core.hours.rules.reading import TimeReader
 from aca_core.hours.rules.record import NormalisedRecord
 from aca_core.hours.rules.screening import EARLIEST, SourceRules, screen
 from aca_core.hours.rules.timesheet import judge_person
-from aca_core.intake import tallies
+from aca_core.intake import subtotals, tallies
+from aca_core.intake.columnar import Judged
 from aca_core.intake.identity import periods_for, stranger_problem
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import ENDED, Batch, Decision, Status
@@ -178,8 +180,14 @@ class TimeKind(Kind):
     def judge(self, batch: Batch, rows: list[SourceRow]) -> list[Outcome]:
         return _Chunk(self, batch, rows).outcomes()
 
+    def subtotals(self, rows: Judged) -> dict[str, pl.DataFrame]:
+        return {additions.MONTHS: additions.months_of(rows)}
+
     def post(self, batch: Batch, rows: QuerySet[Any], actor: Actor | None) -> None:
-        totals.refresh(batch.employer_id, rows.exclude(reason__in=("implausible_date", "future_date")))
+        if subtotals.are_whole(batch):
+            additions.add(batch)
+        else:
+            totals.refresh(batch.employer_id, rows.exclude(reason__in=("implausible_date", "future_date")))
 
     def withdraw(self, batch: Batch, actor: Actor | None) -> None:
         self.post(batch, self.rows(batch), actor)
@@ -189,6 +197,11 @@ class TimeKind(Kind):
             name = Employee.objects.get(pk=employee_id)
             return f"A later adjustment would leave {name} below zero hours in {month:%B %Y}. Reverse that one first."
         return ""
+
+    def cleared_by(self, topic: str) -> Q:
+        """Other time cannot mend a row that is wrong in itself."""
+        between_rows = Q(shape=PUNCH) | Q(reason__in=("overlap", "double_count", "over_24_hours", "negative_hours"))
+        return super().cleared_by(topic) & (between_rows if topic == "time" else Q())
 
     def reopened_by(self, event: str) -> Q:
         if event == "reversal":

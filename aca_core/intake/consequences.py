@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from django.db.models import Max, Q
 from django.dispatch import Signal
 
-from aca_core.intake import roster_changes
+from aca_core.intake import roster_changes, subtotals
 from aca_core.intake.judging import rejudge
 from aca_core.intake.kinds import KINDS, Kind, employees_in
 from aca_core.intake.models import WAITING, Batch, Change, State, Status
@@ -26,7 +26,7 @@ def make_count(batch: Batch, kind: Kind, actor: Actor | None, outcomes: list[Out
     if batch.add_employees:
         roster_changes.add_newcomers(batch, kind.earliest_days(rows.exclude(status=Status.AMENDMENT)), actor)
     kind.post(batch, rows, actor)
-    return set(employees_in(rows))
+    return subtotals.people(batch) if outcomes is None and subtotals.are_whole(batch) else set(employees_in(rows))
 
 
 def announce_batch(batch: Batch, employee_ids: Collection[int], actor: Actor | None, event: str = "") -> None:
@@ -56,7 +56,7 @@ def announce(
     for kind in KINDS.values():
         if topic not in kind.depends_on:
             continue
-        which = Q(status=Status.QUARANTINED) | kind.reopened_by(event or topic) | (reopen or {}).get(kind.name, Q())
+        which = kind.cleared_by(topic) | kind.reopened_by(event or topic) | (reopen or {}).get(kind.name, Q())
         which &= _about(touched, topic)
         batches = Batch.objects.filter(employer=employer_id, kind=kind.name).select_related("employer").order_by("pk")
         affected = kind.model._default_manager.filter(

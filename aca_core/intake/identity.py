@@ -3,11 +3,19 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
+import orjson
+import polars as pl
+
+from aca_core import frames
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import Batch
 from aca_core.intake.outcomes import Problem, SourceRow, malformed, quoted
-from aca_core.intake.reading.mapping import Mapping, column_of
+from aca_core.intake.pieces import IDENTITY
+from aca_core.intake.reading import plain
+from aca_core.intake.reading.grids import tidied
+from aca_core.intake.reading.mapping import Mapping
 from aca_core.intake.reading.records import Record
 from aca_core.workforce import people
 from aca_core.workforce.directory import LONGEST_KEY, Directory, Match, Mention
@@ -23,7 +31,7 @@ class Identifier:
         self._about_people = kind.schema.about_people
         self._directory = Directory(batch.employer_id)
         self._known: dict[Mention, Match] = {}
-        self._identities: dict[tuple[str, ...], Identity] = {}
+        self._spellings: dict[tuple[str, ...], frames.Memory] = {}  # by the columns that name people
 
     def identify(self, rows: Iterable[dict[str, str]]) -> list[tuple[str, Match]]:
         """Each row's key as the file gives it, and the employee that it stands for."""
@@ -32,32 +40,42 @@ class Identifier:
         return self._matches([Mention.of(values) for values in rows])
 
     def identify_records(self, records: Sequence[Record], mapping: Mapping) -> list[Identity]:
+        return self.identify_frame(plain.frame_of(records), mapping).rows()
+
+    def identify_frame(self, records: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
         """As `identify`, but each way of naming someone is worked out once."""
         if not self._about_people:
-            return [("", None, "")] * len(records)
-        rows, names = [record.cells for record in records], [n for n in Mention._fields if n in mapping.columns]
-        elsewhere = {*mapping.constants, *(name for rule in mapping.rules for name in rule.set | rule.fill)}
-        elsewhere.update(*(record.carried for record in records if record.carried))
-        if not names or not elsewhere.isdisjoint(Mention._fields):
-            mapped = zip(mapping.values_of_all(rows), records, strict=True)
-            return [(key, *match) for key, match in self.identify(values | each.carried for values, each in mapped)]
-        spellings = list(zip(*(column_of(rows, mapping.columns[name]) for name in names), strict=True))
-        fresh = list(set(spellings).difference(self._identities))
-        matches = self._matches([Mention(**dict(zip(names, spelling, strict=True))) for spelling in fresh])
-        self._identities.update(zip(fresh, ((key, *match) for key, match in matches), strict=True))
-        return list(map(self._identities.__getitem__, spellings))
+            return frames.of_rows([("", None, "")] * records.height, IDENTITY)
+        given = tuple(name for name in Mention._fields if name in mapping.columns)
+        elsewhere = mapping.ruled.union(
+            mapping.constants, *map(orjson.loads, filter(None, records["carried"].unique()))
+        )
+        if not given or not elsewhere.isdisjoint(Mention._fields):
+            each = plain.records_in(records)
+            mapped = zip(mapping.values_of_all([record.cells for record in each]), each, strict=True)
+            found = self.identify(values | record.carried for values, record in mapped)
+            return frames.of_rows([(key, *match) for key, match in found], IDENTITY)
+        memory = self._spellings.setdefault(given, frames.Memory(partial(self._identities, given), IDENTITY))
+        return memory.of(pl.DataFrame({name: tidied(records["cells"], mapping.columns[name]) for name in given}))
+
+    def _identities(self, given: tuple[str, ...], spellings: list[tuple[str, ...]]) -> list[Identity]:
+        texts, blank = dict(zip(given, zip(*spellings, strict=True), strict=False)), [""] * len(spellings)
+        mentions = list(map(Mention, *(texts.get(name, blank) for name in Mention._fields)))
+        return [(mention.key, *match) for mention, match in zip(mentions, self._found(mentions), strict=True)]
 
     def _matches(self, mentions: list[Mention]) -> list[tuple[str, Match]]:
-        fresh = set(mentions).difference(self._known)
-        self._look_up(fresh)
-        strangers = [mention for mention in fresh if self._known[mention] == Match(None)]
-        if self._adds and strangers:
-            self._directory.introduce(strangers, self._batch.uploaded_by)
-            self._look_up(strangers)
+        fresh = list(set(mentions).difference(self._known))
+        self._known.update(zip(fresh, self._found(fresh), strict=True))
         return [(mention.key, self._known[mention]) for mention in mentions]
 
-    def _look_up(self, mentions: Iterable[Mention]) -> None:
-        self._known.update((each, self._directory.find(each, by_id_only=self._by_id_only)) for each in mentions)
+    def _found(self, mentions: Sequence[Mention]) -> list[Match]:
+        find, by_id_only, nobody = self._directory.find, self._by_id_only, Match(None)
+        matches = [find(each, by_id_only=by_id_only) for each in mentions]
+        if not self._adds or nobody not in matches:
+            return matches
+        pairs = list(zip(mentions, matches, strict=True))
+        self._directory.introduce([each for each, match in pairs if match == nobody], self._batch.uploaded_by)
+        return [find(each, by_id_only=by_id_only) if match == nobody else match for each, match in pairs]
 
 
 def periods_for(batch: Batch, employee_ids: Collection[int]) -> dict[int, list[Terms]]:

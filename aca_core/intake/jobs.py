@@ -4,6 +4,7 @@ Jobs in one lane run in order of turn and stage; those that share both run side 
 its job's row lock while it works, so a live job cannot be taken, and a dead worker's can once its lease ends.
 """
 
+import gc
 import logging
 import time
 from collections.abc import Callable, Iterable
@@ -138,6 +139,7 @@ def _reconnecting(step: Callable[[], None]) -> None:
 def _work_and_tick() -> None:
     last_tick = time.monotonic()
     while run_one():
+        gc.collect(1)  # A worker's collector seldom runs by itself, and a few objects can hold large frames.
         if time.monotonic() - last_tick >= settings.SWEEP_SECONDS:
             ticked.send(None)
             last_tick = time.monotonic()

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from aca_core import bulk
-from aca_core.intake import storage
+from aca_core.intake import seals, storage
 from aca_core.intake.identity import Identifier
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import Batch, Decision, State, Status
@@ -103,7 +103,7 @@ def _store_changes(
 ) -> list[Outcome]:
     before = {(row.line, row.part): stored for row, stored in loaded}
     outcomes = judge(batch, kind, [row for row, _ in loaded], before)
-    judged = [(each, storage.stored_form(batch, each)) for each in outcomes]
+    judged = [(each, seals.stored_form(batch.pk, each)) for each in outcomes]
     changed = [(each, stored) for each, stored in judged if stored != before[each.row.line, each.row.part]]
     if changed:
         storage.replace(batch, kind, [stored for _, stored in changed], actor)

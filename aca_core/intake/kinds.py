@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import polars as pl
 from django.db.models import Q, QuerySet
 
 from aca_core.errors import Invalid
@@ -12,6 +13,9 @@ from aca_core.intake.models import Batch, Row, State, Status
 from aca_core.intake.outcomes import CellReader, Outcome, SourceRow
 from aca_core.intake.reading.columns import Schema
 from aca_core.ledger.book import Actor
+
+if TYPE_CHECKING:
+    from aca_core.intake.columnar import Columns, Judged
 
 PAUSE_ABOVE_PERCENT = 5
 
@@ -39,6 +43,11 @@ class Kind(ABC):
         return CellReader(self.schema, bool(batch.mapping.day_first), bool(batch.mapping.decimal_comma))
 
     @property
+    def has_time(self) -> bool:
+        """Whether its rows have a `time`, in microseconds, that adds up."""
+        return "time" in self.facts
+
+    @property
     def no_facts(self) -> tuple[None, ...]:
         return (None,) * len(self.facts)
 
@@ -60,6 +69,14 @@ class Kind(ABC):
     def written(self, batch: Batch, places: list[tuple[int, int]]) -> None:  # noqa: B027
         """Called once the rows with these lines and parts are stored."""
 
+    def written_in_columns(self, batch: Batch, rows: "Columns") -> None:
+        """As `written`, for the rows that a shortcut has judged."""
+        self.written(batch, list(zip(rows["line"].to_list(), rows["part"].to_list(), strict=True)))
+
+    def subtotals(self, rows: "Judged") -> dict[str, pl.DataFrame]:
+        """What a new chunk can work out for `post` beforehand, by name."""
+        return {}
+
     def recounted(self, batch: Batch, actor: Actor | None) -> None:  # noqa: B027
         """Called once the batch's counts and manifest are up to date."""
 
@@ -68,6 +85,10 @@ class Kind(ABC):
 
     def obstacle_to_reversal(self, batch: Batch) -> str:
         return ""
+
+    def cleared_by(self, topic: str) -> Q:
+        """The quarantined rows whose outcome a change on this topic could alter."""
+        return Q(status=Status.QUARANTINED)
 
     def reopened_by(self, event: str) -> Q:
         """The posted rows to judge again after a `roster` change or a `reversal`, beside the quarantined ones."""

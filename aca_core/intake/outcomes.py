@@ -50,6 +50,7 @@ class Problem(Exception):
         self.reason, self.message, self.field, self.cause = reason, message, field, cause
 
     def outcome(self, row: SourceRow, facts: tuple[Any, ...]) -> Outcome:
+        self.__traceback__ = self.__context__ = None  # They would keep the whole chunk in memory.
         return Outcome(row, "quarantined", facts, None, self.reason, self.cause, self.field, self.message)
 
 

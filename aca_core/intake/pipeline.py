@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils import timezone
 
-from aca_core.intake import consequences, jobs, shortcuts, splitting, storage
+from aca_core.intake import consequences, jobs, pieces, shortcuts, splitting, storage, subtotals, tallies
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import WORKING, Batch, Piece, State
 from aca_core.intake.reading.limits import Unclear, Unreadable
@@ -61,27 +61,36 @@ def _split(batch_id: int) -> None:
 def _judge_chunk(batch_id: int, chunk: int) -> None:
     batch = _load(batch_id)
     if batch.state == State.PROCESSING:
-        storage.write(batch, KINDS[batch.kind], shortcuts.judge_chunk(batch, splitting.take_lines(batch, chunk)))
+        kind = KINDS[batch.kind]
+        rows = storage.as_judged(kind, shortcuts.judge_chunk(batch, pieces.take(batch, chunk)))
+        storage.write(batch, kind, rows)
+        if batch.chunks > 1:
+            subtotals.keep(batch, tallies.subtotals_of(batch, kind, rows) | kind.subtotals(rows))
 
 
 def _settle(batch_id: int) -> None:
     batch = _load(batch_id)
-    kind = KINDS[batch.kind]
     with changing_batch(batch):
-        if batch.state != State.PROCESSING:
-            Piece.objects.filter(batch=batch).delete()
-            return
-        consequences.catch_up(batch)
-        if not batch.signed_digest:
-            storage.recount(batch, kind)
-            state, message = kind.verdict(batch)
-        elif batch.signed_digest == batch.digest:
-            state, message = State.POSTED, ""
+        if batch.state == State.PROCESSING:
+            _give_verdict(batch)
         else:
-            state, message = State.PAUSED, "Its rows changed after it was signed, so it needs signing again."
-        move(batch, state, message)
-        if state == State.POSTED:
-            consequences.announce_batch(batch, consequences.make_count(batch, kind, None), None)
+            Piece.objects.filter(batch=batch).delete()
+        subtotals.drop(batch)
+
+
+def _give_verdict(batch: Batch) -> None:
+    kind = KINDS[batch.kind]
+    consequences.catch_up(batch)
+    if not batch.signed_digest:
+        storage.recount(batch, kind)
+        state, message = kind.verdict(batch)
+    elif batch.signed_digest == batch.digest:
+        state, message = State.POSTED, ""
+    else:
+        state, message = State.PAUSED, "Its rows changed after it was signed, so it needs signing again."
+    move(batch, state, message)
+    if state == State.POSTED:
+        consequences.announce_batch(batch, consequences.make_count(batch, kind, None), None)
 
 
 def _stop(batch_id: int, state: State, message: str) -> None:
@@ -89,6 +98,7 @@ def _stop(batch_id: int, state: State, message: str) -> None:
     with changing_batch(batch):
         if batch.state in WORKING:
             move(batch, state, message)
+            subtotals.drop(batch)
 
 
 def _give_up(error: str, batch_id: int, chunk: int | None = None) -> None:

@@ -5,6 +5,7 @@ This is row format 1: stored seals and manifests depend on every byte of it.
 
 import re
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 from typing import Any
@@ -13,8 +14,8 @@ import orjson
 from django.contrib.postgres.fields import ArrayField
 from django.db.models import DecimalField, ForeignKey, IntegerField, JSONField, Model
 
-from aca_core.intake.outcomes import Outcome
-from aca_core.intake.splitting import PackedLine
+from aca_core.intake.outcomes import Outcome, SourceRow
+from aca_core.intake.pieces import PackedLine
 from aca_core.ledger.hashing import canonical
 
 COLUMNS = (
@@ -22,7 +23,7 @@ COLUMNS = (
     "employee_id", "matched_by", "cause", "field", "message", "notes", "outcome",
 )  # fmt: skip
 Stored = tuple[Any, ...]
-_MAY_HOLD_A_CONTROL = re.compile(rb"\\[bfnrtu]")
+MAY_HOLD_A_CONTROL = r"\\[bfnrtu]"
 _JSON_ESCAPE = re.compile(rb"\\(u....|.)")
 
 
@@ -51,12 +52,9 @@ def stored_form(batch_id: int, outcome: Outcome) -> Stored:
 
 
 def accepted_form(batch_id: int, line: PackedLine, notes: str, essence: Any, facts: tuple[Any, ...]) -> Stored:
-    """`stored_form` of a line that carries nothing and is accepted as it came, with no objects made on the way."""
-    number, part, cells, _, key, employee_id, matched_by = line
-    return (
-        batch_id, number, part, "accepted", "", orjson.dumps(cells).decode(), "", "", "", None, key, employee_id,
-        matched_by, "", "", "", notes, share_of(key, "accepted", "", notes, essence), *facts,
-    )  # fmt: skip
+    """`stored_form` of a line that is accepted as it came."""
+    row = SourceRow(*line, {}, date.min)
+    return stored_form(batch_id, Outcome(row, "accepted", facts, essence, notes=tuple(notes.split())))
 
 
 def texts_of(model: type[Model], columns: Sequence[str], rows: Sequence[Stored]) -> list[bytes]:
@@ -86,10 +84,10 @@ def entries_of(rows: Sequence[Stored], texts: Sequence[bytes]) -> list[str]:
     ]
 
 
-def as_csv(texts: Sequence[bytes]) -> bytes:
+def as_csv(texts: Sequence[bytes], may_hold_a_control: bool = True) -> bytes:
     """Without its brackets a flat JSON array is a line of CSV, once its control characters stand as themselves."""
     lines = b"\n".join([text[1:-1] for text in texts]) + b"\n"
-    if not _MAY_HOLD_A_CONTROL.search(lines):
+    if not (may_hold_a_control and re.search(MAY_HOLD_A_CONTROL.encode(), lines)):
         return lines
     return _JSON_ESCAPE.sub(
         lambda found: found[0] if found[1] in b'"\\' else orjson.loads(b'"%s"' % found[0]).encode(), lines

@@ -1,23 +1,21 @@
 """Streams a file into chunks, so that each holds all the rows of its people."""
 
-import marshal
 import re
-import zlib
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import chain
 from operator import itemgetter
 
-from django.conf import settings
+import polars as pl
 
-from aca_core import bulk
-from aca_core.intake import drift, originals
+from aca_core.intake import drift, originals, pieces
 from aca_core.intake.identity import Identifier
 from aca_core.intake.kinds import KINDS, Kind
-from aca_core.intake.models import Batch, Piece
+from aca_core.intake.models import Batch
 from aca_core.intake.outcomes import SourceRow
+from aca_core.intake.pieces import PackedLine as PackedLine
+from aca_core.intake.reading import grids, plain
 from aca_core.intake.reading.columns import SECRET_HEADER, Holds, header_form
 from aca_core.intake.reading.conventions import Evidence
 from aca_core.intake.reading.limits import Line, Unclear, Unreadable
@@ -25,15 +23,12 @@ from aca_core.intake.reading.mapping import Mapping, tidy
 from aca_core.intake.reading.profiles import Profiler
 from aca_core.intake.reading.recognition import Recognition, recognise, table_for
 from aca_core.intake.reading.records import RecordFinder, is_furniture
-from aca_core.intake.reading.tables import Table, checked_blocks, open_tables
+from aca_core.intake.reading.tables import Table, checked_frames, open_tables
 from aca_core.workforce import ssn
 
-ROWS_IN_MEMORY = 50_000
-_MAY_HOLD_AN_SSN = re.compile(r"-\d\d-\d{4}")  # It starts with a literal, so it is many times quicker to rule out.
+_MAY_HOLD_AN_SSN = re.compile(r"\d{3}-\d\d-\d{4}")
 _SEAL = "ssn1:"
-_MARSHAL_VERSION = 2  # the last that does not look for repeated objects, which is slow
-# line, part, cells, carried, key, employee_id, matched_by
-PackedLine = tuple[int, int, list[str], dict[str, str], str, int | None, str]
+take_lines = pieces.take
 
 
 @contextmanager
@@ -65,14 +60,22 @@ def _reading(batch: Batch, kind: Kind, tables: Sequence[Table]) -> tuple[Table, 
     return found.table, found.mapping
 
 
+def _secret_columns(mapping: Mapping, kind: Kind) -> set[int]:
+    named = {index for index, header in enumerate(mapping.headers) if SECRET_HEADER.fullmatch(header_form(header))}
+    return named.union(*(mapping.indexes(each.name) for each in kind.schema.columns if each.holds == Holds.SECRET))
+
+
+def _sealed_frame(lines: pl.DataFrame, mapping: Mapping, kind: Kind) -> pl.DataFrame:
+    if _secret_columns(mapping, kind) or lines["text"].str.contains(f"{_MAY_HOLD_AN_SSN.pattern}|{_SEAL}").any():
+        return grids.frame_of(sealed(grids.lines_in(lines), mapping, kind)).with_columns(grids.CELLS)
+    return lines
+
+
 def sealed(block: list[Line], mapping: Mapping, kind: Kind) -> list[Line]:
     """Seals SSNs before anything is stored: those in their own column, and any that turn up elsewhere."""
-    secret = {index for index, header in enumerate(mapping.headers) if SECRET_HEADER.fullmatch(header_form(header))}
-    secret.update(
-        index for each in kind.schema.columns if each.holds == Holds.SECRET for index in mapping.indexes(each.name)
-    )
+    secret = _secret_columns(mapping, kind)
     text = "\t".join(chain.from_iterable(map(itemgetter(1), block)))
-    elsewhere = _MAY_HOLD_AN_SSN.search(text) and ssn.LOOKS_LIKE_ONE.search(text)
+    elsewhere = ssn.LOOKS_LIKE_ONE.search(text)
     if not secret and not elsewhere and _SEAL not in text:
         return block
 
@@ -99,15 +102,16 @@ def split(batch: Batch, kind: Kind) -> list[int]:
         table, mapping = _reading(batch, kind, tables)
         profiler = Profiler(mapping, kind.schema)
         finder, evidence = RecordFinder(mapping, kind.schema), Evidence(mapping, kind.schema)
-        identifier, pieces = Identifier(batch, kind), _Pieces(batch, kind)
-        for records in finder.records(sealed(block, mapping, kind) for block in checked_blocks(table)):
-            evidence.add(records)
+        identifier, shares = Identifier(batch, kind), pieces.Pieces(batch, kind)
+        for records in plain.record_frames(
+            finder, (_sealed_frame(each, mapping, kind) for each in checked_frames(table))
+        ):
+            evidence.add_frame(records)
             if batch.source:
-                profiler.add([record.cells for record in records])
-            people = identifier.identify_records(records, mapping)
-            pieces.add([record + person for record, person in zip(records, people, strict=True)])
-    pieces.store()
-    if not pieces.rows:
+                profiler.add_grid(records["cells"])
+            shares.add(records.hstack(identifier.identify_frame(records, mapping)))
+    shares.store()
+    if not shares.rows:
         raise Unreadable("The file has no data rows, only titles or totals. Export it again and check its date range.")
     evidence.settle(drift.usual_order(batch))
     if batch.source:
@@ -116,49 +120,12 @@ def split(batch: Batch, kind: Kind) -> list[int]:
         if drifted := drift.compare(batch, profile):
             raise Unclear(drifted)
     batch.reading, batch.skipped = mapping.model_dump(), asdict(finder.skipped)
-    batch.rows, batch.chunks = pieces.rows, len(pieces.used)
-    return sorted(pieces.used)
-
-
-class _Pieces:
-    def __init__(self, batch: Batch, kind: Kind) -> None:
-        self._batch_id, self.rows, self._stored = batch.pk, 0, 0
-        self._chunks = -(-batch.size // settings.CHUNK_BYTES) if kind.schema.about_people else 1
-        self._waiting: dict[int, list[bytes]] = defaultdict(list)
-        self.used: set[int] = set()
-
-    def add(self, lines: list[PackedLine]) -> None:
-        """Packs them at once, while they are still in the processor's cache."""
-        shares: dict[int, list[PackedLine]] = defaultdict(list)
-        chunks = self._chunks
-        for line in lines:
-            shares[(line[5] or line[0]) % chunks].append(line)
-        for chunk, share in shares.items():
-            self._waiting[chunk].append(marshal.dumps(share, _MARSHAL_VERSION))
-        self.rows += len(lines)
-        if self.rows - self._stored >= ROWS_IN_MEMORY:
-            self.store()
-
-    def store(self) -> None:
-        packed = [
-            (self._batch_id, chunk, zlib.compress(marshal.dumps(shares), 1)) for chunk, shares in self._waiting.items()
-        ]
-        bulk.copy(Piece._meta.db_table, ("batch_id", "chunk", "payload"), packed)
-        self.used.update(self._waiting)
-        self._waiting.clear()
-        self._stored = self.rows
-
-
-def take_lines(batch: Batch, chunk: int) -> list[PackedLine]:
-    """The chunk's lines. Its pieces are gone once the transaction commits."""
-    payloads = bulk.execute(
-        "DELETE FROM intake_piece WHERE batch_id = %s AND chunk = %s RETURNING payload", (batch.pk, chunk)
-    )
-    shares = (share for (payload,) in payloads for share in marshal.loads(zlib.decompress(payload)))
-    return list(chain.from_iterable(map(marshal.loads, shares)))
+    batch.rows, batch.chunks = shares.rows, len(shares.used)
+    return sorted(shares.used)
 
 
 def source_rows(batch: Batch, lines: Sequence[PackedLine]) -> list[SourceRow]:
+    lines = list(lines)
     today = batch.uploaded_at.astimezone(batch.employer.zone).date()
     mapped = batch.mapping.values_of_all([line[2] for line in lines])
     return [

@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from datetime import date
+from hashlib import sha256
 from typing import Any
 
+import polars as pl
 from django.db.models import QuerySet
 
 from aca_core import bulk
-from aca_core.intake import seals, tallies
+from aca_core.intake import seals, subtotals, tallies
+from aca_core.intake.columnar import Columns, Judged
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import Batch, Decision
 from aca_core.intake.outcomes import Outcome, SourceRow
@@ -35,24 +39,44 @@ def sealed_rows(batch: Batch, kind: Kind, **only: Any) -> Iterator[tuple[list[St
 
 
 def write(batch: Batch, kind: Kind, rows: Iterable[Stored], actor: Actor | None = None) -> None:
-    """Rows are sealed a few at a time, while they are still in the processor's cache."""
-    columns, blocks, entries, places = columns_of(kind), [], [], []
-    for some in bulk.groups_of(200, rows):
-        texts = seals.texts_of(kind.model, columns, some)
-        blocks.append(seals.as_csv(texts))
-        entries += seals.entries_of(some, texts)
-        places += [row[1:3] for row in some]
-    with bulk.copying(kind.model._meta.db_table, columns, seals.CSV_OPTIONS) as stream:
-        stream.write(b"".join(blocks))
-    book.record("rows.judged", actor, batch.subject, batch.employer_id, rows=len(entries))
-    book.record_outcomes(entries)
-    kind.written(batch, places)
+    judged = as_judged(kind, rows)
+    book.record("rows.judged", actor, batch.subject, batch.employer_id, rows=len(judged))
+    for ordinary in judged.ordinary:
+        _write_columns(kind, ordinary)
+        kind.written_in_columns(batch, ordinary)
+    if judged.rows:
+        texts = seals.texts_of(kind.model, judged.names, judged.rows)
+        with _copying(kind) as stream:
+            stream.write(seals.as_csv(texts))
+        book.record_outcomes(seals.entries_of(judged.rows, texts))
+        kind.written(batch, [row[1:3] for row in judged.rows])
+
+
+def as_judged(kind: Kind, rows: Iterable[Stored]) -> Judged:
+    return rows if isinstance(rows, Judged) else Judged(columns_of(kind), list(rows))
+
+
+def _write_columns(kind: Kind, rows: Columns) -> None:
+    """A few hundred at a time are copied and hashed, while they are in the processor's cache."""
+    texts, hashes = rows.texts(), []
+    has_controls, encoded = texts.str.contains(seals.MAY_HOLD_A_CONTROL).any(), texts.cast(pl.Binary)
+    with _copying(kind) as stream:
+        for start in range(0, rows.height, 200):
+            some = encoded.slice(start, 200).to_list()
+            stream.write(seals.as_csv(some, has_controls))
+            hashes += [sha256(text).digest() for text in some]
+    book.record_outcomes(rows.entries(hashes).to_list())
+
+
+def _copying(kind: Kind) -> AbstractContextManager[Any]:
+    return bulk.copying(kind.model._meta.db_table, columns_of(kind), seals.CSV_OPTIONS)
 
 
 def replace(batch: Batch, kind: Kind, rows: Sequence[Stored], actor: Actor | None) -> None:
     columns = columns_of(kind)
     status, outcome = columns.index("status"), columns.index("outcome")
-    time = columns.index("time") if "time" in columns else None
+    time = columns.index("time") if kind.has_time else None
+    subtotals.drop(batch)
     gone = bulk.execute(
         f"""
         DELETE FROM {kind.model._meta.db_table} r USING unnest(%s::int[], %s::int[]) AS gone (line, part)

@@ -5,18 +5,24 @@ byte, sorted and joined.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 
+import polars as pl
 from django.db import models
 
 from aca_core import bulk
+from aca_core.intake import subtotals
+from aca_core.intake.columnar import Judged
 from aca_core.intake.kinds import KINDS, Kind
 from aca_core.intake.models import Batch, Status
 from aca_core.ledger.verification import check
 
 Counted = tuple[str, bytes, int | None]  # a row's status, outcome hash and time
 _HASH_BYTES = 32
+_COUNTS = "counts"
+_SORTED_AT_ONCE = 500_000
+_PIECE = {"batch_id": "int8", "first_byte": "int2", "outcomes": "bytea", "hash": "bytea"}
 
 
 class Tally(models.Model):
@@ -34,7 +40,54 @@ class ManifestPiece(models.Model):
 
 
 def time_column(kind: Kind) -> str:
-    return "time" if "time" in kind.facts else "0"
+    return "time" if kind.has_time else "0"
+
+
+def _ranges(batch: Batch) -> int:
+    """Outcomes are sorted in ranges of their first byte, so that a large batch's need not all be in memory."""
+    return -(-batch.rows // _SORTED_AT_ONCE)
+
+
+def subtotals_of(batch: Batch, kind: Kind, rows: Judged) -> dict[str, pl.DataFrame]:
+    types = {"status": pl.String, "outcome": pl.Binary, "employee_id": pl.Int64}
+    frame = rows.select(types | {"time": pl.Int64} if kind.has_time else types)
+    time = pl.col("time").cast(pl.Int128).sum().cast(pl.String) if kind.has_time else pl.lit("0")
+    outcomes = frame.select("outcome", range=_first_byte().cast(pl.Int64) * _ranges(batch) // 256)
+    return {
+        _COUNTS: frame.group_by("status").agg(count=pl.len(), time=time),
+        subtotals.PEOPLE: frame.select(pl.col("employee_id").drop_nulls().unique()),
+        **{f"outcomes {at}": outcomes.filter(range=at).select("outcome") for at in range(_ranges(batch))},
+    }
+
+
+def _first_byte() -> pl.Expr:
+    return pl.col("outcome").bin.head(1).bin.reinterpret(dtype=pl.UInt8)
+
+
+def _keep_from_subtotals(batch: Batch) -> Tally:
+    tally = Tally(batch=batch, counts=Counter(), accepted_time=0)
+    for status, count, time in subtotals.gathered(batch, _COUNTS).iter_rows():
+        tally.counts[status] += count
+        tally.accepted_time += int(time) * (status == Status.ACCEPTED)
+    for at in range(_ranges(batch)):
+        ordered = subtotals.gathered(batch, f"outcomes {at}").sort("outcome").with_columns(first=_first_byte())
+        shares = ordered.partition_by("first", as_dict=True).items()
+        _keep_pieces(batch, {first: b"".join(share["outcome"].to_list()) for (first,), share in shares})
+    return tally
+
+
+def _keep_from_rows(batch: Batch, kind: Kind) -> Tally:
+    bulk.execute(
+        "INSERT INTO intake_manifestpiece (batch_id, first_byte, outcomes, hash) "
+        f"SELECT %(batch)s, * FROM ({_pieces(kind)}) AS each",
+        {"batch": batch.pk},
+    )
+    return _counted(batch, kind)
+
+
+def _keep_pieces(batch: Batch, pieces: Mapping[int, bytes]) -> None:
+    rows = [(batch.pk, first_byte, joined, sha256(joined).digest()) for first_byte, joined in pieces.items() if joined]
+    bulk.copy_binary(ManifestPiece._meta.db_table, _PIECE, rows)
 
 
 def _pieces(kind: Kind) -> str:
@@ -61,16 +114,11 @@ def _manifest(pieces: str, batch: Batch) -> str:
 
 
 def current(batch: Batch, kind: Kind) -> tuple[dict[str, int], str]:
-    """The counts and the manifest. The first call reads every row, and `adjust` keeps them true after that."""
+    """The counts and the manifest. The first call works them out, and `adjust` keeps them true after that."""
     tally = Tally.objects.filter(batch=batch).first()
     if tally is None:
-        tally = _counted(batch, kind)
+        tally = _keep_from_subtotals(batch) if subtotals.are_whole(batch) else _keep_from_rows(batch, kind)
         tally.save(force_insert=True)
-        bulk.execute(
-            "INSERT INTO intake_manifestpiece (batch_id, first_byte, outcomes, hash) "
-            f"SELECT %(batch)s, * FROM ({_pieces(kind)}) AS each",
-            {"batch": batch.pk},
-        )
     kept = "SELECT first_byte, hash FROM intake_manifestpiece WHERE batch_id = %(batch)s"
     return dict.fromkeys(Status.values, 0) | tally.counts, _manifest(kept, batch)
 
@@ -103,11 +151,7 @@ def _adjust_pieces(batch: Batch, changes: dict[bytes, int]) -> None:
         kept = ManifestPiece.objects.filter(batch=batch, first_byte__in=some)
         before = dict(kept.values_list("first_byte", "outcomes"))
         kept.delete()
-        after = {first_byte: _changed(bytes(before.get(first_byte, b"")), by_piece[first_byte]) for first_byte in some}
-        pieces = [
-            (batch.pk, first_byte, joined, sha256(joined).digest()) for first_byte, joined in after.items() if joined
-        ]
-        bulk.copy(ManifestPiece._meta.db_table, ("batch_id", "first_byte", "outcomes", "hash"), pieces)
+        _keep_pieces(batch, {first: _changed(bytes(before.get(first, b"")), by_piece[first]) for first in some})
 
 
 def _changed(joined: bytes, changes: dict[bytes, int]) -> bytes:

@@ -5,13 +5,17 @@ from unittest.mock import patch
 
 from aca_core.intake import shortcuts
 from deductions import ordinary
+from deductions.models import RoutingDecision
+from tests.both_ways import differences
 from tests.deductions.pay import ALIASES, Payroll, line
+from tests.tampering import damage
 
 ODD = {
-    "deduction_code": ["GARN", "MED", "ZQ", "401k_v2", "FIT", "LOCAL", "--", ""],
-    "amount": ["-5", "0", "$1,000.00", "5.005", "x", "", "801"],
+    "deduction_code": ["GARN", "MED", "ZQ", "401k_v2", "odd_v2", "FIT", "LOCAL", "--", ""],
+    "amount": ["-5", "0", "$1,000.00", "5.005", "12.30", "x", "", "801"],
     "pay_date": ["3/14/2025", "2025-03-21", "1999-01-01", "2099-01-01", ""],
-    "check_id": ["7"],
+    "check_id": ["7", 'a"\\\t{}'],
+    "arrears_amount": ["0.50"],
     "gross_pay": ["", "1,000", "-10", "5", "x"],
     "required_withholding": ["", "-1", "x"],
     "hours_worked": ["", "40:00", "x"],
@@ -38,6 +42,7 @@ def test_both_ways_store_the_same(cast):
     more = [
         {"code": "DUES", "kind": "dues"},
         {"code": "HSA", "kind": "hsa"},
+        {"code": 'ODD "(\\,)', "kind": "dues"},
         {"code": "LOCAL", "kind": "dues", "state": "CA"},
     ]
     payroll = Payroll(cast, ALIASES + [each | {"treatment": "POST_TAX"} for each in more])
@@ -51,12 +56,19 @@ def test_both_ways_store_the_same(cast):
     def both_ways(batch, lines):
         with patch.object(shortcuts, "the_long_way", counting):
             quick = ordinary.judge_chunk(batch, lines)
-        results.append((sorted(quick), sorted(the_long_way(batch, lines))))
+        results.append((len(quick), differences(batch, quick, the_long_way(batch, lines))))
         return quick
 
     with patch.dict(shortcuts.SHORTCUTS, deductions=both_ways):
         payroll.run(*random_run(1)[:450])
-        payroll.run(*random_run(2))
-    assert [len(quick) for quick, _ in results] == [450, 900]
-    assert all(quick == slow for quick, slow in results)
+        newest = payroll.run(*random_run(2))
+    assert results == [(450, []), (900, [])]
+    assert damage() == []
+    alike = ("line", "kind", "treatment", "limit_cents", "withheld_cents", "working", "cause", "registry_version")
+    decided = RoutingDecision.objects.filter(batch=newest).order_by("line")
+    assert list(decided.values_list(*alike, "routing_decision", "regulatory_rule_applied", "confidence_score")) == [
+        (*(getattr(row, name) for name in alike), row.status, row.rule, row.confidence_score)
+        for row in payroll.rows(newest)
+        if row.rule
+    ]
     assert 0 < long_way[0] < 225

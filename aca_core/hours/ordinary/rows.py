@@ -1,59 +1,44 @@
 """Turns the lines that are ordinary in themselves into accepted rows."""
 
-from collections.abc import Collection, Iterator, Sequence
-from datetime import date, datetime
-from itertools import repeat
-from operator import itemgetter
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from pydantic import create_model
+import polars as pl
 
-from aca_core import exact
-from aca_core.dates import DAY
+from aca_core import exact, frames
 from aca_core.hours.kind import TimeKind
 from aca_core.hours.models import PayCode
-from aca_core.hours.ordinary.stamps import Table, stamps_for
+from aca_core.hours.ordinary.stamps import stamps_for
 from aca_core.hours.rules import entry, pay_codes
-from aca_core.hours.rules.clock import MICROSECOND
-from aca_core.hours.rules.hashes import record_hash
 from aca_core.hours.rules.reading import LONG_SHIFT, WHOLE_DAY
 from aca_core.hours.rules.record import NormalisedRecord
 from aca_core.hours.rules.screening import EARLIEST
+from aca_core.intake.columnar import UNTOUCHED, Columns, Shared
 from aca_core.intake.identity import periods_for
 from aca_core.intake.models import Batch, Source
 from aca_core.intake.outcomes import Problem
+from aca_core.intake.pieces import Lines, PackedLine
 from aca_core.intake.reading.columns import PERSON_COLUMNS
-from aca_core.intake.reading.mapping import column_of
 from aca_core.intake.reading.numbers import read_duration
-from aca_core.intake.seals import COLUMNS, Stored, accepted_form
-from aca_core.intake.splitting import PackedLine
+from aca_core.intake.seals import COLUMNS, Stored
 from aca_core.law import current
 from aca_core.law.tiers import tier_of
 from aca_core.workforce import locked
-from aca_core.workforce.directory import LONGEST_KEY
 
 # A person, when their row starts and ends, its line, and its stored form.
 Ordinary = tuple[int, datetime, datetime, PackedLine, Stored]
-POSITION = {name: at for at, name in enumerate(COLUMNS + TimeKind.facts)}
+NAMES = COLUMNS + TimeKind.facts
+POSITION = {name: at for at, name in enumerate(NAMES)}
 _TERMS = ("pay_code", "break_minutes", "break_hours", "work_state")
-_UNDERSTOOD = {*_TERMS, "punch_in", "punch_out", "in_date", "out_date", "date", "hours", "timezone"}
+_UNDERSTOOD = {
+    *_TERMS, "punch_in", "punch_out", "in_date", "out_date", "date", "hours", "timezone",
+    *(column.name for column in PERSON_COLUMNS),
+}  # fmt: skip
+_EMPLOYMENT = {"employee_id": pl.Int64, "hired": pl.Date, "gone": pl.Date, "works_in": pl.String, "pool": pl.String}
+_ESSENCE = ("pay_code", "start", "end", "first_day", "last_day", "time", "daily", "category", "adjustment")
 _UNREADABLE = -1
-_FIELDS: dict[str, Any] = {
-    name: (tuple[field.rebuild_annotation(), ...], ...)  # type: ignore[misc]
-    for name, field in NormalisedRecord.model_fields.items()
-}
-_normalised = itemgetter(*map(POSITION.__getitem__, _FIELDS))
-_NormalisedColumns = create_model("NormalisedColumns", __config__=NormalisedRecord.model_config, **_FIELDS)
-
-
-def _columns(batch: Batch, lines: Sequence[PackedLine]) -> dict[str, list[str]]:
-    mapping, cells = batch.mapping, [line[2] for line in lines]
-    person = {column.name for column in PERSON_COLUMNS}
-    if not (mapping.rules or mapping.constants or mapping.further):
-        return {name: column_of(cells, index) for name, index in mapping.columns.items() if name not in person}
-    values = mapping.values_of_all(cells)
-    return {name: [each.get(name, "") for each in values] for name in set().union(*values) - person}
+Values = Mapping[str, pl.Series]
 
 
 class OrdinaryRows:
@@ -68,162 +53,158 @@ class OrdinaryRows:
         )
         self.figures, self.locked = current.figures(), locked.locked_years(employer.pk)
         self.today = batch.uploaded_at.astimezone(self.worksite).date()
-        self.terms, self.stated, self.tiers = Table(self._terms), Table(self._stated), Table(self._tier)
-        self.employments = {
-            pk: [
-                (terms.hire_date, terms.termination_date or date.max, terms.work_state or employer.state, terms.pool)
-                for terms in periods
-                if terms.worker_type == "employee"
-            ]
+        employments = [
+            (pk, terms.hire_date, terms.termination_date or date.max, terms.work_state or employer.state, terms.pool)
             for pk, periods in periods_for(batch, people).items()
-        }
+            for terms in periods
+            if terms.worker_type == "employee"
+        ]
+        self.employments = frames.of_rows(employments, _EMPLOYMENT)
 
     def _terms(self, texts: tuple[str, ...]) -> tuple[str, str, int, str | None] | None:
-        """A row's pay code, category, unpaid break and state. Any value beyond those makes it not ordinary."""
-        values = dict(zip(_TERMS, texts, strict=False))
+        """A row's pay code, category, unpaid break and state."""
+        values = dict(zip(_TERMS, texts, strict=True))
         code = pay_codes.code_form(values["pay_code"])[:200]
         name, unit = ("break_minutes", exact.MINUTE) if values["break_minutes"] else ("break_hours", exact.HOUR)
-        if any(texts[len(_TERMS) :]) or self.categories.get(code) not in pay_codes.COUNTED or "\n" in "".join(texts):
+        if self.categories.get(code) not in pay_codes.COUNTED or "\n" in "".join(texts):
             return None
         try:
             unpaid = self.cells.read(values, name, read_duration, self.cells.decimal_comma, unit) or 0
-            return (
-                (code, self.categories[code], unpaid, self.cells.state(values, "work_state")) if unpaid >= 0 else None
-            )
+            state = self.cells.state(values, "work_state")
         except Problem:
             return None
+        return (code, self.categories[code], unpaid, state) if unpaid >= 0 else None
 
-    def _stated(self, text: str) -> int | None:
+    def _stated(self, texts: tuple[str]) -> tuple[int] | None:
         try:
-            return read_duration(text, self.cells.decimal_comma) if text else None
+            return (read_duration(texts[0], self.cells.decimal_comma),) if texts[0] else None
         except ValueError:
-            return _UNREADABLE
+            return (_UNREADABLE,)
 
-    def _tier(self, place: tuple[str, date]) -> str | None:
-        """None for a day whose rows cannot simply be accepted."""
-        state, day = place
-        if not EARLIEST <= day <= self.today or day.year in self.locked:
+    def _tier(self, place: tuple[str, date, date]) -> tuple[str] | None:
+        """None for days whose rows cannot simply be accepted."""
+        state, first, last = place
+        if first < EARLIEST or last > self.today or first.year in self.locked or last.year in self.locked:
             return None
-        return tier_of(self.figures, day, state)
+        return (tier_of(self.figures, first, state),)
 
-    def _read(self, lines: Sequence[PackedLine]) -> Iterator[tuple[Any, ...]]:
-        columns, blank = _columns(self.batch, lines), [""] * len(lines)
-
-        def either(*names: str) -> list[str]:
-            given = [columns[name] for name in names if name in columns]
-            return (
-                [first or second for first, second in zip(*given, strict=True)]
-                if len(given) == 2
-                else [*given, blank][0]
-            )
-
-        zones, in_dates, out_dates = either("timezone"), either("in_date", "date"), either("out_date")
-        out_or_in = [out or day for out, day in zip(out_dates, in_dates, strict=True)]
-        unknown = [column for name, column in columns.items() if name not in _UNDERSTOOD]
-        ins, outs, punch = either("punch_in"), either("punch_out"), self.stamps.punches.__getitem__
-        return zip(
-            lines,
-            map(self.terms.__getitem__, zip(*map(either, _TERMS), *unknown, strict=True)),
-            map(self.stated.__getitem__, either("hours")),
-            map(punch, zip(zones, in_dates, ins, strict=True)) if any(ins) else repeat(None, len(ins)),
-            map(punch, zip(zones, out_or_in, outs, strict=True)) if any(ins) else repeat(None, len(ins)),
-            out_dates,
-            [None if came or left else day for came, left, day in zip(ins, outs, either("date"), strict=True)],
-            strict=True,
+    def among(self, lines: Lines) -> pl.DataFrame:
+        """The ordinary lines with their facts. Each takes up the microseconds from `since` to `until`."""
+        given, blank = lines.values(self.batch.mapping), lines.blank()
+        values = dict.fromkeys(_UNDERSTOOD, blank) | given
+        terms = pl.DataFrame({name: values[name] for name in _TERMS})
+        types = {"pay_code": pl.String, "category": pl.String, "break_time": pl.Int64, "jurisdiction_code": pl.String}
+        rows = lines.frame.drop("cells").with_columns(
+            *frames.each_distinct(terms, self._terms, **types),
+            *frames.each_distinct(values["hours"].to_frame(), self._stated, stated=pl.Int64),
         )
+        is_fit = lines.are_sound(self.batch.mapping) & rows["pay_code"].is_not_null()
+        is_fit &= not (self.source.is_schedule or self.batch.mapping.twelve_hour)
+        for name in given.keys() - _UNDERSTOOD:
+            is_fit &= given[name] == ""
+        is_punched = (values["punch_in"] != "") | (values["punch_out"] != "")
+        shapes = [(self._shifts, is_fit & is_punched), (self._days, is_fit & ~is_punched)]
+        timed = [
+            read(rows.filter(which), {name: values[name].filter(which) for name in _UNDERSTOOD & values.keys()})
+            for read, which in [each for each in shapes if each[1].any()] or shapes[:1]
+        ]
+        return self._placed(pl.concat(timed, how="diagonal"))
+
+    def _shifts(self, rows: pl.DataFrame, values: Values) -> pl.DataFrame:
+        in_dates = values["in_date"].zip_with(values["in_date"] != "", values["date"])
+        out_dates = values["out_date"].zip_with(values["out_date"] != "", in_dates)
+        came = self.stamps.of_punches(values["timezone"], in_dates, values["punch_in"])
+        left = self.stamps.of_punches(values["timezone"], out_dates, values["punch_out"])
+        is_undated = ~left["has_date"] & (values["out_date"] == "")
+        since, until, time, stated = map(pl.col, ("since", "until", "time", "stated"))
+        elapsed, before_midnight = until - since, pl.col("day_ends") - since
+        first_part = (time.cast(pl.Int128) * before_midnight // elapsed).cast(pl.Int64)  # as `exact.apportion`
+        is_overnight = elapsed > before_midnight
+        return (
+            rows.with_columns(
+                since=came["at"],
+                until=left["at"] + (is_undated & (left["at"] < came["at"])).cast(pl.Int64) * WHOLE_DAY,
+                first_day=came["day"],
+                day_ends=came["day_ends"],
+                offset_minutes=came["offset"],
+                time=pl.lit(None, pl.Int64),
+            )
+            .filter(
+                (came["offset"] == left["offset"]) & ~(is_undated & came["has_date"]),
+                elapsed.is_between(pl.col("break_time") + 1, LONG_SHIFT),
+                stated.fill_null(0) >= 0,
+            )
+            .with_columns(time=elapsed - pl.col("break_time"))
+            .with_columns(
+                shape=pl.lit(entry.SHIFT),
+                start=since.cast(frames.INSTANT),
+                end=until.cast(frames.INSTANT),
+                last_day=pl.when(is_overnight).then(pl.col("first_day") + timedelta(1)).otherwise("first_day"),
+                daily=pl.when(is_overnight)
+                .then(pl.concat_list(first_part, time - first_part))
+                .otherwise(pl.concat_list(time)),
+                notes=_noted("stated_hours_differ", (stated - time).abs() > exact.MINUTE),
+            )
+        )
+
+    def _days(self, rows: pl.DataFrame, values: Values) -> pl.DataFrame:
+        return (
+            rows.hstack(self.stamps.of_days(values["date"]))
+            .filter(pl.col("since").is_not_null(), pl.col("stated").is_between(1, WHOLE_DAY))
+            .filter(not self.source.require_punches)
+            .with_columns(
+                shape=pl.lit(entry.DAY),
+                start=pl.lit(None, frames.INSTANT),
+                end=pl.lit(None, frames.INSTANT),
+                offset_minutes=pl.lit(None, pl.Int64),
+                last_day="first_day",
+                time="stated",
+                daily=pl.concat_list("stated"),
+                break_time=pl.lit(0, pl.Int64),
+                notes=_noted("not_from_punches", pl.col("category") == pay_codes.PAID_WORK),
+            )
+        )
+
+    def _placed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Those that fall within employment, on days that are open. A person's employments never overlap."""
+        rows = (
+            rows.join(self.employments, "employee_id")
+            .filter(pl.col("first_day").is_between("hired", "gone"))
+            .with_columns(pl.col("jurisdiction_code").fill_null(pl.col("works_in")))
+        )
+        places = rows.select("jurisdiction_code", "first_day", "last_day")
+        tiers = frames.each_distinct(places, self._tier, compliance_tier=pl.String)
+        return rows.hstack(tiers).drop_nulls("compliance_tier")
+
+    def stored(self, rows: pl.DataFrame) -> Columns:
+        """The stored form of rows from `among`."""
+        system = self.source.name or self.batch.mapping.layout or "upload"
+        nothing = dict.fromkeys(("adjustment_reason_code", "punched_at", "direction"))
+        shared: Shared = {"batch_id": self.batch.pk, "status": "accepted", "source_system": system, "adjustment": ""}
+        columns = Columns(NAMES, rows, UNTOUCHED | nothing | shared)
+        by_punches, by_day = ("start", "end"), ("first_day", "last_day", "time", "pay_code", "adjustment")
+        is_shift = rows["shape"] == entry.SHIFT
+        seen = columns.hashed("employee_id", by_punches if is_shift.any() else by_day)  # as `hashes.record_hash`
+        is_mixed = is_shift.any() and not is_shift.all()
+        columns["record_hash"] = seen.zip_with(is_shift, columns.hashed("employee_id", by_day)) if is_mixed else seen
+        columns.add_outcome(_ESSENCE)
+        _validate(pl.DataFrame([columns[name] for name in NormalisedRecord.model_fields]))
+        return columns
 
     def sort_out(self, lines: Sequence[PackedLine]) -> tuple[list[Ordinary], list[PackedLine]]:
-        """The ordinary rows, and the other lines."""
-        batch, source = self.batch, self.source
-        if source.is_schedule or batch.mapping.twelve_hour:
-            return [], list(lines)
-        system, width = source.name or batch.mapping.layout or "upload", len(batch.mapping.headers)
-        tiers, days, employments, batch_id = self.tiers, self.stamps.days, self.employments, batch.pk
-        found: list[Ordinary] = []
-        others: list[PackedLine] = []
-        for line, terms, stated, came, left, out_date, on in self._read(lines):
-            who, timed = line[5], None
-            if (
-                terms
-                and who
-                and not line[3]
-                and line[6] != "other_name"
-                and len(line[2]) <= width
-                and 0 < len(line[4]) <= LONGEST_KEY
-            ):
-                code, category, unpaid, state = terms
-                if came and left:
-                    timed = self._shift(who, came, left, out_date, unpaid, stated)
-                elif on and stated and 0 < stated <= WHOLE_DAY and not source.require_punches and (day := days[on]):
-                    notes = "not_from_punches" if category == pay_codes.PAID_WORK else ""
-                    seen = record_hash(who, day[0], day[0], stated, code, "")
-                    timed = (
-                        entry.DAY,
-                        None,
-                        None,
-                        None,
-                        day[0],
-                        day[0],
-                        stated,
-                        [stated],
-                        0,
-                        seen,
-                        notes,
-                        day[1],
-                        day[2],
-                    )
-            if timed:
-                shape, start, end, offset, first, last, time, daily, unpaid, seen, notes, since, until = timed
-                for hired, gone, work_state, pool in employments.get(who, ()):
-                    if hired <= first <= gone:
-                        state = state or work_state
-                        if (tier := tiers[state, first]) and (last is first or tiers[state, last]):
-                            essence = code, start, end, first, last, time, daily, category, ""
-                            facts = (
-                                shape, code, category, None, start, end, offset, None, None, first, last, time, daily,
-                                unpaid, stated, system, state, tier, pool, seen,
-                            )  # fmt: skip
-                            found.append(
-                                (who, since, until, line, accepted_form(batch_id, line, notes, essence, facts))
-                            )
-                            line = None
-                        break
-            if line:
-                others.append(line)
-        if found:
-            columns = zip(*[_normalised(each[4]) for each in found], strict=True)
-            _NormalisedColumns.model_validate(dict(zip(_FIELDS, columns, strict=True)))
-        return found, others
+        """The ordinary rows and the other lines, one by one."""
+        rows, others = self.among(Lines.of(lines)), {line[:2]: line for line in lines}
+        spans = rows.select("employee_id", pl.col("since", "until").cast(frames.INSTANT)).rows()
+        pairs = zip(spans, self.stored(rows), strict=True)
+        found = [(who, since, until, others.pop(row[1:3]), row) for (who, since, until), row in pairs]
+        return found, list(others.values())
 
-    def _shift(self, who: int, came: Any, left: Any, out_date: str, unpaid: int, stated: int | None) -> Any:
-        start, first, day_ends, offset, has_date = came
-        end = left[0]
-        if not left[4] and not out_date:
-            if has_date:
-                return None
-            end += DAY * (end < start)
-        elapsed = (end - start) // MICROSECOND
-        time = elapsed - unpaid
-        if time <= 0 or elapsed > LONG_SHIFT or offset != left[3] or (stated or 0) < 0:
-            return None
-        last, daily = first, [time]
-        if end > day_ends:
-            last = first + DAY
-            before = (day_ends - start) // MICROSECOND
-            daily = exact.apportion(time, [before, elapsed - before])
-        notes = "stated_hours_differ" if stated is not None and abs(stated - time) > exact.MINUTE else ""
-        return (
-            entry.SHIFT,
-            start,
-            end,
-            offset,
-            first,
-            last,
-            time,
-            daily,
-            unpaid,
-            record_hash(who, start, end),
-            notes,
-            start,
-            end,
-        )
+
+def _noted(note: str, test: pl.Expr) -> pl.Expr:
+    return pl.when(test).then(pl.lit(note)).otherwise(pl.lit(""))
+
+
+def _validate(records: pl.DataFrame) -> None:
+    """A column has one type throughout, so one row stands for all that share its limited values."""
+    for record in records.unique(["offset_minutes", "jurisdiction_code", "compliance_tier", "pool"]).to_dicts():
+        NormalisedRecord.model_validate(record)

@@ -3,15 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import orjson
+import polars as pl
+
+from aca_core.intake.reading import plain
 from aca_core.intake.reading.columns import Holds, Schema
+from aca_core.intake.reading.grids import tally, tidied
 from aca_core.intake.reading.limits import Unclear
-from aca_core.intake.reading.mapping import Mapping, column_of
+from aca_core.intake.reading.mapping import Mapping
 from aca_core.intake.reading.moments import open_order
 from aca_core.intake.reading.numbers import decimal_mark
 from aca_core.intake.reading.records import Record
 
 # A minority above one in five is a second convention, not a few typing mistakes.
 _TYPOS_AT_MOST = 5
+_TO_THE_CENT = r"^[0-9]{1,12}\.[0-9]{1,2}$"
 Order = tuple[int, int, str]
 
 
@@ -25,35 +31,39 @@ class Evidence:
         self._examples: dict[object, str] = {}
         self.shows_order = mapping.day_first is not None  # whether the order of dates is known, and not assumed
         for name, text in mapping.constants.items():
-            self._weigh(name, [text], [mapping.header_line])
+            self._weigh(name, pl.Series([text]), pl.Series([mapping.header_line]))
 
     def add(self, records: Sequence[Record]) -> None:
-        rows, lines = [record.cells for record in records], [record.line for record in records]
+        self.add_frame(plain.frame_of(records))
+
+    def add_frame(self, records: pl.DataFrame) -> None:
         for name, index in self.mapping.columns.items():
             if name in self._dates or name in self._numbers:
-                self._weigh(name, column_of(rows, index), lines)
-        carrying = [record for record in records if record.carried]
-        for name in sorted({name for record in carrying for name in record.carried}):
-            self._weigh(name, [each.carried.get(name, "") for each in carrying], [each.line for each in carrying])
+                self._weigh(name, tidied(records["cells"], index), records["line"])
+        carrying = records.filter(pl.col("carried") != "")
+        carried = list(map(orjson.loads, carrying["carried"]))
+        for name in sorted(set().union(*carried)):
+            self._weigh(name, pl.Series([each.get(name, "") for each in carried]), carrying["line"])
 
-    def _weigh(self, name: str, texts: list[str], lines: list[int]) -> None:
-        if name in self._dates and not all(start.isdigit() for start in {text[:4] for text in texts} - {""}):
-            # The time of day is cut off where it can be, so that there are few distinct texts.
-            starts = [text[:12] if text[:1].isdigit() else text for text in texts]
-            for start, count in Counter(starts).items():
+    def _weigh(self, name: str, texts: pl.Series, lines: pl.Series) -> None:
+        """Texts that must read alike are weighed together, so that there are few to read."""
+        if name in self._dates:
+            may_be_open = ~texts.str.contains("^(?:[0-9]{4}|$)")
+            texts, lines = texts.filter(may_be_open), lines.filter(may_be_open)
+            starts = texts.str.head(12).zip_with(texts.str.contains("^[0-9]"), texts)
+            for start, count, text, line in tally(starts, texts, lines):
                 if order := open_order(start):
                     self._orders[order] += count
-                    if order not in self._examples:
-                        self._example(order, starts.index(start), texts, lines)
+                    self._example(order, text, line)
         elif name in self._numbers:
-            for text, count in Counter(texts).items():
-                if mark := decimal_mark(text):
+            alike = pl.select(pl.when(texts.str.contains(_TO_THE_CENT)).then(pl.lit("1.00")).otherwise(texts))
+            for number, count, text, line in tally(alike.to_series(), texts, lines):
+                if mark := decimal_mark(number):
                     self._marks[mark] += count
-                    if mark not in self._examples:
-                        self._example(mark, texts.index(text), texts, lines)
+                    self._example(mark, text, line)
 
-    def _example(self, of: object, position: int, texts: list[str], lines: list[int]) -> None:
-        self._examples[of] = f"“{texts[position][:60]}” on line {lines[position]}"
+    def _example(self, of: object, text: str, line: int) -> None:
+        self._examples.setdefault(of, f"“{text[:60]}” on line {line}")
 
     def settle(self, usual_order: bool | None = None) -> None:
         """Fills in what the mapping leaves open, or raises Unclear. `usual_order` is what the source has shown."""

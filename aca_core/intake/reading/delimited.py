@@ -9,7 +9,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
-from aca_core.intake.reading import encoding, limits
+import polars as pl
+
+from aca_core.intake.reading import encoding, grids, limits
 from aca_core.intake.reading.limits import Line, Unreadable
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "~": "tildes", "^": "carets"}
@@ -39,21 +41,34 @@ class DelimitedText:
         return self.path.open(encoding=self.encoding, errors=encoding.ERRORS)
 
     def lines(self) -> Iterator[Line]:
-        return chain.from_iterable(self._runs())
+        for run in self.runs():
+            yield from grids.lines_in(run) if isinstance(run, pl.DataFrame) else run
 
-    def _runs(self) -> Iterator[Iterable[Line]]:
+    def runs(self) -> Iterator[pl.DataFrame | Iterable[Line]]:
         """While each line is one row, many are cut at once. After a cell that holds a line end, one at a time."""
         before = 0
         with self._open() as file:
-            blocks = _physical_lines(file)
-            for block in blocks:
-                if self.separator == " ":
-                    rows = list(map(_spaced_cells, block))
-                elif len(rows := self._cut_at_once(block)) != len(block):
-                    yield self._cut(chain(block, chain.from_iterable(blocks)), before)
+            blocks = _blocks(file)
+            for text in blocks:
+                if before and self._is_bare(text):  # The first lines are often all that is wanted.
+                    rows = pl.Series("text", text.replace(self.separator, grids.BETWEEN)[:-1].split("\n"))
+                    yield pl.DataFrame(
+                        [pl.int_range(len(rows), dtype=pl.Int32, eager=True).alias("line") + (before + 1), rows]
+                    )
+                    before += len(rows)
+                    continue
+                block = _lines_of(text)
+                cut = list(map(_spaced_cells, block)) if self.separator == " " else self._cut_at_once(block)
+                if len(cut) != len(block):
+                    yield self._cut(chain(block, chain.from_iterable(map(_lines_of, blocks))), before)
                     return
-                yield enumerate(rows, before + 1)
-                before += len(rows)
+                yield enumerate(cut, before + 1)
+                before += len(cut)
+
+    def _is_bare(self, text: str) -> bool:
+        """Whether whole lines are cut at every separator, with no quotes to heed and no spaces to skip."""
+        has_spaces = self.separator == " " or text.startswith(" ") or "\n " in text or f"{self.separator} " in text
+        return text.endswith("\n") and '"' not in text and not has_spaces
 
     def _cut_at_once(self, block: list[str]) -> list[list[str]]:
         # A quote left open swallows the line that is added, so that the rows come out too few.
@@ -96,7 +111,12 @@ def _open_quote(number: int) -> str:
     )
 
 
-def _physical_lines(file: TextIO) -> Iterator[list[str]]:
+def _lines_of(text: str) -> list[str]:
+    return io.StringIO(text).readlines()
+
+
+def _blocks(file: TextIO) -> Iterator[str]:
+    """The text, in blocks of whole lines."""
     before = 0
     while True:
         try:
@@ -113,9 +133,8 @@ def _physical_lines(file: TextIO) -> Iterator[list[str]]:
             # Padding and end-of-file marks are dropped. A NUL inside a cell stays visible, as damage.
             text = re.sub(r'(?<!\x00)\x00++(?=[,;\t|"\n])', "", text.replace("\ufeff", "").rstrip("\x00\x1a"))
             text = text.replace("\x00", "\ufffd")
-        lines = io.StringIO(text).readlines()
-        before += len(lines)
-        yield lines
+        before += text.count("\n")
+        yield text
 
 
 def _regularity(sample: str, separator: str) -> int:

@@ -133,6 +133,11 @@ class Mapping(BaseModel):
         named = {*self.columns, *self.constants}
         return named.union(*({*part.columns, *part.constants} for part in self.parts))
 
+    @property
+    def ruled(self) -> set[str]:
+        """The values that a rule may give."""
+        return {name for rule in self.rules for name in (*rule.set, *rule.fill, *rule.copy_from)}
+
     def indexes(self, name: str) -> list[int]:
         own = [found[name] for found in (self.columns, *(part.columns for part in self.parts)) if name in found]
         return own + self.further.get(name, [])

@@ -5,10 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
+import polars as pl
 from pydantic import BaseModel
 
 from aca_core.intake.reading.columns import SECRET_HEADER, Schema, header_form
 from aca_core.intake.reading.contents import either_way, moment_in
+from aca_core.intake.reading.grids import BETWEEN, tally, texts_of, tidied
 from aca_core.intake.reading.mapping import Mapping, column_of
 from aca_core.intake.reading.numbers import read_duration, read_number
 
@@ -67,10 +69,14 @@ class Profiler:
         self._first: list[list[str]] = []
 
     def add(self, rows: Sequence[list[str]]) -> None:
-        self._rows += len(rows)
-        self._first += rows[: max(_ROWS_FOR_CONTENTS - len(self._first), 0)]
+        self.add_grid(texts_of(rows).str.split(BETWEEN))
+
+    def add_grid(self, grid: pl.Series) -> None:
+        self._rows += len(grid)
+        self._first += grid.head(_ROWS_FOR_CONTENTS - len(self._first)).to_list()
         for name, indexes in self._codes.items():
-            for code, count in Counter(text for index in indexes for text in column_of(rows, index) if text).items():
+            codes = pl.concat([pl.Series(dtype=pl.String), *(tidied(grid, index) for index in indexes)])
+            for code, count in tally(codes.filter(codes != "")):
                 shapes = self._shapes[name]
                 shape = shape_of(code) if len(shapes) < MOST_SHAPES or shape_of(code) in shapes else "…"
                 shapes.setdefault(shape, Shape(rows=0, example=code[:60])).rows += count

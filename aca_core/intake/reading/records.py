@@ -1,18 +1,15 @@
 """Picks a file's records out of its lines. Titles, totals and repeated headers are set aside, and listed."""
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, repeat
-from operator import itemgetter
 from typing import NamedTuple
 
 from aca_core.intake.reading.columns import PERSON, Holds, Schema, header_form
 from aca_core.intake.reading.contents import is_nothing, moment_in
 from aca_core.intake.reading.headings import said_in
 from aca_core.intake.reading.limits import Line, Unreadable
-from aca_core.intake.reading.mapping import Mapping, Part, column_of, tidy
+from aca_core.intake.reading.mapping import Mapping, Part, tidy
 
 _SURE_TOTAL = (
     r"\W*(?:(?:grand|sub|report|payroll|employee|company|department|dept|overall|week(?:ly)?(?: \d+)?|daily|day|"
@@ -37,6 +34,12 @@ class Record(NamedTuple):
     part: int
     cells: list[str]
     carried: dict[str, str]  # values that are not in the line's mapped cells: from its part, or from other lines
+
+
+class SignsOfData(NamedTuple):
+    after_line: int
+    person: list[int]  # columns, of which one must be filled
+    dated: list[int]  # columns, of which one must hold a digit
 
 
 @dataclass
@@ -90,58 +93,38 @@ class RecordFinder:
         self._particular = [name for name in holding(Holds.CLOCK, Holds.CODE) if name not in PERSON]
         self._expanding = {name: how for name in mapping.fields if (how := schema.by_name[name].expands)}
         self._titles = [(1, mapping.header_line), *mapping.titles]
-        self._simple = not (
-            mapping.parts or mapping.fill_down or mapping.headings or self._expanding
-            or any("skip" in rule.set for rule in mapping.rules)
-        )  # fmt: skip
         self._above: dict[str, str] = {}
         self._heading: dict[str, str] = {}
         self._heading_is_used = True
         self._found: list[Record] = []
 
     def records(self, blocks: Iterable[list[Line]]) -> Iterator[list[Record]]:
-        """The records, some at a time. The last is held back, since the next line may add to it."""
-        for block in chain.from_iterable(map(self._parted, blocks)):
-            if self._are_plain(block):
-                numbers, rows = zip(*block, strict=True)
-                fields = zip(numbers, repeat(0), rows, repeat(NOTHING_CARRIED))
-                self._found += map(tuple.__new__, repeat(Record), fields)  # as Record(...), with no call in Python
-            else:
-                for number, cells in block:
-                    self._take(number, cells)
-            keep = len(self._found)
-            while keep and self._found[keep - 1].line == self._found[-1].line:
-                keep -= 1
-            ready, self._found = self._found[:keep], self._found[keep:]
-            yield ready
-        yield self._found
+        """The records, some at a time."""
+        yield from map(self.take, blocks)
+        yield self.rest()
 
-    def _parted(self, block: list[Line]) -> list[list[Line]]:
-        """Parts the header from the lines under it, which may be plain."""
-        at = bisect_right(block, self._titles[-1][1], key=itemgetter(0))
-        return [block[:at], block[at:]] if at else [block]
+    def take(self, lines: Iterable[Line]) -> list[Record]:
+        """The records so far. The last line's are held back, since the next line may add to them."""
+        for number, cells in lines:
+            self._take(number, cells)
+        keep = len(self._found)
+        while keep and self._found[keep - 1].line == self._found[-1].line:
+            keep -= 1
+        ready, self._found = self._found[:keep], self._found[keep:]
+        return ready
 
-    def _are_plain(self, block: list[Line]) -> bool:
-        """Whether `_take` would make one record of each line, with nothing carried. It is much quicker to ask."""
-        if not (block and self._simple and self._person and self._dated) or block[0][0] <= self._titles[-1][1]:
-            return False
-        rows = [cells for _, cells in block]
-        if "otal" in "".join(chain.from_iterable(rows)).lower():
-            return False
-        for names, test in ((self._person, bool), (self._dated, _HAS_DIGIT)):
-            lacking = rows
-            for name in names:
-                texts = column_of(lacking, self.mapping.columns[name])
-                lacking = (
-                    [] if all(map(test, texts)) else [c for c, t in zip(lacking, texts, strict=True) if not test(t)]
-                )
-            if lacking:
-                return False
-        return not any(self._is_header(rows[at]) for at in self._may_be_headers(rows))
+    def rest(self) -> list[Record]:
+        return self._found
 
-    def _may_be_headers(self, rows: list[list[str]]) -> range:
-        """A header has no digit where dates stand, unless it is numbered, as `In 1` is."""
-        return range(len(rows) if _HAS_DIGIT("".join(map(self.mapping.header_of, self._dated))) else 0)
+    def signs_of_data(self) -> SignsOfData | None:
+        """What shows that a line is one record with nothing carried. None where no line can be taken so simply."""
+        mapping = self.mapping
+        if mapping.parts or mapping.fill_down or mapping.headings or self._expanding:
+            return None
+        if "skip" in mapping.ruled | mapping.fields or not (self._person and self._dated):
+            return None
+        person, dated = ([mapping.columns[name] for name in names] for names in (self._person, self._dated))
+        return SignsOfData(self._titles[-1][1], person, dated)
 
     def _is_header(self, cells: list[str]) -> bool:
         return cells[:1] == self.mapping.headers[:1] and _forms(cells) == _forms(self.mapping.headers)
@@ -186,7 +169,7 @@ class RecordFinder:
         if self.mapping.headings and _forms(cells) != _forms(self.mapping.headers) and self._note_heading(cells):
             return "heading"
         dated = any(_HAS_DIGIT(values[name]) for name in self._dated)
-        if "otal" in "".join(cells).lower() and self._is_total(cells, values, named and dated):
+        if "otal" in " ".join(cells).lower() and self._is_total(cells, values, named and dated):
             return "total"
         if named and dated and self._person:
             return ""

@@ -1,13 +1,15 @@
 """Opens a file as numbered lines of cells, by its content and not its name."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Protocol
 
-from aca_core.intake.reading import documents, encoding, limits, workbooks
+import polars as pl
+
+from aca_core.intake.reading import documents, encoding, grids, limits, workbooks
 from aca_core.intake.reading.delimited import DelimitedText
 from aca_core.intake.reading.limits import Line, Unreadable
 
@@ -22,6 +24,7 @@ _NOT_TABLES = {
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{\]]|$))')
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|!--|html|table|meta|style|div|head|body|workbook)", re.IGNORECASE)
 LINES_AT_ONCE = 1000
+BYTES_AT_ONCE = 2 * 1024**2
 
 
 class Table(Protocol):
@@ -82,11 +85,46 @@ def open_tables(path: Path) -> Sequence[Table]:
 
 
 def checked_blocks(table: Table) -> Iterator[list[Line]]:
-    lines, count = table.lines(), 0
-    while block := list(islice(lines, LINES_AT_ONCE)):
-        count += len(block)
-        if count > limits.ROWS:
+    return _checked(table.lines(), _Count())
+
+
+def checked_frames(table: Table) -> Iterator[pl.DataFrame]:
+    """As `checked_blocks`, in larger blocks that are held as frames."""
+    waiting, size = [], 0
+    for frame in _frames(table):
+        waiting.append(frame)
+        if (size := size + int(frame.estimated_size())) >= BYTES_AT_ONCE:
+            yield pl.concat(waiting, rechunk=True).with_columns(grids.CELLS)
+            waiting, size = [], 0
+    if waiting:
+        yield pl.concat(waiting, rechunk=True).with_columns(grids.CELLS)
+
+
+def _frames(table: Table) -> Iterator[pl.DataFrame]:
+    count = _Count()
+    for run in table.runs() if isinstance(table, DelimitedText) else [table.lines()]:
+        if not isinstance(run, pl.DataFrame):
+            yield from map(grids.frame_of, _checked(run, count))
+        elif (run["text"].str.len_bytes() < min(limits.COLUMNS, limits.CELL_CHARACTERS)).all():
+            count.add(run.height)
+            yield run
+        else:
+            yield from map(grids.frame_of, _checked(grids.lines_in(run), count))
+
+
+class _Count:
+    rows = 0
+
+    def add(self, rows: int) -> None:
+        self.rows += rows
+        if self.rows > limits.ROWS:
             raise Unreadable(f"The file has more than {limits.ROWS:,} rows. Split it into several files.")
+
+
+def _checked(run: Iterable[Line], count: _Count) -> Iterator[list[Line]]:
+    lines = iter(run)
+    while block := list(islice(lines, LINES_AT_ONCE)):
+        count.add(len(block))
         rows = [cells for _, cells in block]
         if max(map(len, rows)) > limits.COLUMNS or max(map(len, map("".join, rows))) > limits.CELL_CHARACTERS:
             for number, cells in block:

@@ -11,6 +11,7 @@ from aca_core.hours.ordinary import judging
 from aca_core.intake import shortcuts
 from aca_core.intake.models import Batch, Source, State
 from aca_core.ledger import book
+from tests.both_ways import differences
 from tests.rows import day, period, person, shift
 
 COLUMNS = "employee_id punch_in punch_out date out_date period_start period_end hours"
@@ -21,6 +22,8 @@ SPELLINGS = [
     "%Y-%m-%d %H:%M-07:00",
     "%b %d, %Y %H:%M",
     "%H:%M",
+    "%Y-%m-%dT%H:%M:%S.%f+05:30",
+    "%d-%b-%y %I:%M:%S%p",
 ]
 
 
@@ -32,7 +35,9 @@ def rarely(*values, usual=""):
 def rows(draw):
     who = draw(st.sampled_from(["A", "A", "A", "B", "B", "late", "contractor", "stranger"]))
     at = datetime(2025, 10, 20) + timedelta(
-        days=draw(st.integers(0, 22)), minutes=draw(st.sampled_from([0, 480, 487, 960, 1320]))
+        days=draw(st.integers(0, 22)),
+        minutes=draw(st.sampled_from([0, 75, 480, 487, 590, 960, 1320])),
+        microseconds=draw(st.sampled_from([0, 0, 59_000_000, 1_500_000])),
     )
     shape, spelling = draw(st.sampled_from("sssssddp")), draw(st.sampled_from(SPELLINGS))
     if shape == "s":
@@ -78,13 +83,9 @@ def compared(company):
         return shortcuts.the_long_way(batch, lines)
 
     def both_ways(batch, lines):
-        with patch.object(judging, "LINES_AT_ONCE", 3):
-            quick = list(judging.judge_chunk(batch, lines))
-        differing.extend(
-            pair
-            for pair in zip(sorted(quick), sorted(shortcuts.the_long_way(batch, lines)), strict=True)
-            if pair[0] != pair[1]
-        )
+        with patch.object(judging, "LINES_AT_ONCE", 20):
+            quick = judging.judge_chunk(batch, lines)
+        differing.extend(differences(batch, quick, shortcuts.the_long_way(batch, lines)))
         return quick
 
     def upload(rows, **options):
@@ -118,6 +119,17 @@ def test_only_the_odd_rows_take_the_long_way(compared):
     ]
     assert compared([*nights, day("A", "2025-04-25", "8", pay_code="PTO"), shift("A", "2025-04-26 08:00", "")]) == 1
     assert compared([nights[-1], shift("A", "2025-04-21 06:07", "2025-04-21 09:00")]) == 1
+
+
+def test_only_shifts_beside_a_clock_change_take_the_long_way(compared):
+    days = [f"2025-{month}-{n:02}" for month in ("03", "11") for n in range(1, 15)]
+    assert compared([shift("B", f"{on} 00:30:15", f"{on} 08:00:00") for on in days]) == 4
+
+
+def test_values_carried_from_a_part_of_the_line_are_ordinary_too(compared):
+    assert (
+        compared('Employee ID,Date,Regular Hours,PTO Hours,Note\nA,2025-04-01,8,,"x\ty"\nB,2025-04-01,,4,\\"é\n') == 0
+    )
 
 
 def test_control_characters_quotes_and_backslashes_are_stored_as_they_came(company):

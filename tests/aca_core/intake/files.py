@@ -5,6 +5,7 @@ import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -16,12 +17,13 @@ from aca_core.hours.rules.reading import TimeReader
 from aca_core.hours.rules.timesheet import judge_person
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.outcomes import CellReader, Problem
+from aca_core.intake.reading import plain
 from aca_core.intake.reading.conventions import Evidence
 from aca_core.intake.reading.limits import Unclear
 from aca_core.intake.reading.mapping import Mapping
 from aca_core.intake.reading.recognition import recognise
 from aca_core.intake.reading.records import RecordFinder
-from aca_core.intake.reading.tables import checked_blocks, open_tables
+from aca_core.intake.reading.tables import checked_blocks, checked_frames, open_tables
 from aca_core.workforce.directory import Mention
 
 ZONE = ZoneInfo("America/New_York")
@@ -78,10 +80,24 @@ def read(content, kind="time", **constants):
         mapping.constants |= constants
         finder, evidence = RecordFinder(mapping, schema), Evidence(mapping, schema)
         records = [record for some in finder.records(checked_blocks(found.table)) for record in some]
+        _holds_frames_to(records, finder, found.table)
     evidence.add(records)
     evidence.settle()
     rows = [mapping.values(record.cells) | record.carried for record in records]
     return Read(mapping, rows, [record.line for record in records], finder.skipped.lines)
+
+
+def _holds_frames_to(records, finder, table):
+    """The pipeline takes plain lines all at once. It must find what is found line by line."""
+    quick = RecordFinder(finder.mapping, finder.schema)
+    with patch.object(plain, "WORTH_IT", 0):
+        found = [
+            each for frame in plain.record_frames(quick, checked_frames(table)) for each in plain.records_in(frame)
+        ]
+    assert (sorted(found, key=lambda record: record[:2]), quick.skipped) == (
+        sorted(records, key=lambda record: record[:2]),
+        finder.skipped,
+    )
 
 
 def workbook(**sheets):

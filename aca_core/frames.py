@@ -1,0 +1,67 @@
+"""Work on many rows at once, column by column."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from hashlib import sha256
+from typing import Any
+
+import polars as pl
+
+Types = Mapping[str, Any]
+INSTANT = pl.Datetime("us", "UTC")
+
+
+def of_rows(rows: Iterable[Sequence[Any]], types: Types) -> pl.DataFrame:
+    columns = list(zip(*rows, strict=True)) or [()] * len(types)
+    return pl.DataFrame([pl.Series(name, each, types[name]) for name, each in zip(types, columns, strict=True)])
+
+
+class Memory:
+    """Looks values up by whole rows, and asks `find` only about rows that it has not met. None gives nulls."""
+
+    def __init__(self, find: Callable[[list[Any]], Iterable[Sequence[Any] | None]], types: Types) -> None:
+        self._find, self._types = find, types
+        self._known: pl.DataFrame | None = None
+
+    def of(self, given: pl.DataFrame) -> pl.DataFrame:
+        keys = given.rename({name: f"key {at}" for at, name in enumerate(given.columns)})
+        fresh, known, nothing = keys.unique(), self._known, (None,) * len(self._types)
+        if known is not None:
+            fresh = fresh.join(known, keys.columns, "anti", nulls_equal=True)
+        if known is None or fresh.height:
+            fresh = fresh.hstack(of_rows([each or nothing for each in self._find(fresh.rows())], self._types))
+            known = self._known = fresh if known is None else pl.concat([known, fresh], rechunk=True)
+        return keys.join(known, keys.columns, "left", nulls_equal=True, maintain_order="left").select(*self._types)
+
+
+def each_distinct(given: pl.DataFrame, function: Callable[[Any], Sequence[Any] | None], **types: Any) -> pl.DataFrame:
+    """The function's values for each row, calling it once for each distinct row."""
+    return Memory(partial(map, function), types).of(given)
+
+
+def hashes(texts: pl.Series) -> pl.Series:
+    """The SHA-256 of each."""
+    return pl.Series([sha256(text).digest() for text in texts.cast(pl.Binary).to_list()], dtype=pl.Binary)
+
+
+def packed(frame: pl.DataFrame) -> bytes:
+    """An Arrow stream in its oldest and most widely read form."""
+    return frame.write_ipc_stream(None, compression="lz4", compat_level=pl.CompatLevel.oldest()).getvalue()
+
+
+def is_packed(payload: bytes) -> bool:
+    return payload.startswith(b"\xff\xff\xff\xff")
+
+
+def unpacked(payload: bytes) -> pl.DataFrame:
+    return pl.read_ipc_stream(payload)
+
+
+def csv_of(frame: pl.DataFrame) -> bytes:
+    """For `COPY` in CSV format, which takes an empty text only in quotes."""
+    return frame.write_csv(include_header=False, quote_style="necessary").encode()
+
+
+def array_of(column: pl.Series) -> str:
+    """Numbers or dates as one PostgreSQL array, which is sent far sooner than a list."""
+    return f"{{{column.cast(pl.String).str.join(',').item()}}}"
