@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import IntegrityError, transaction
+from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
 
@@ -22,6 +23,7 @@ from review import alerts
 from review.accounts.models import User
 from review.models import Alert
 from review.operations import duties
+from review.reports import summaries
 
 _FIELDS = ("name", "place", "start", "end", "value", "citation", "grade", "source")
 RUNNING_OUT = "figure.running_out"
@@ -86,7 +88,8 @@ def running_out(today: date, employer: Employer | None = None) -> list[upkeep.Ex
     if employer is None or not found:
         return found
     staffed = Employment.objects.filter(employee__employer=employer).order_by().values_list("work_state", flat=True)
-    places = {"", employer.state, *staffed.distinct()}
+    key = ["work states", employer.pk, today, Employment.history.aggregate(Max("history_id"))]
+    places = {"", employer.state, *summaries.kept(key, lambda: set(staffed.distinct()))}
     return [each for each in found if each.place[:2] in places]
 
 

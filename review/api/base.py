@@ -63,6 +63,11 @@ class WithReason(Input):
     reason = serializers.CharField(max_length=5000)
 
 
+class Previewable(Input):
+    preview = serializers.BooleanField(default=False, help_text="Answers with the effect, and stores nothing.")
+    digest = serializers.CharField(required=False, help_text="From the preview. If given, a stale one answers 409.")
+
+
 class Route(views.APIView):
     needs: ClassVar[dict[str, str]] = {}  # the permission for each method; reading needs any role
 

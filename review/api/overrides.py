@@ -82,9 +82,12 @@ class Intention(Input):
     legal_ground = serializers.CharField(max_length=5000, default="", allow_blank=True)
 
 
-class Proposal(Intention, WithReason):
+class Grounded(WithReason):
     checked = serializers.ListField(child=serializers.ChoiceField(list(Override.CHECKS)), default=list)
     citation = serializers.CharField(max_length=5000, default="", allow_blank=True)
+
+
+class Proposal(Intention, Grounded):
     attachment = serializers.FileField(required=False)
 
 

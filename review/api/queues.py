@@ -3,18 +3,23 @@
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
+from django.http import HttpResponseBase
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from aca_core.errors import Invalid
+from aca_core.intake.models import Row
 from aca_core.ledger import book
+from aca_core.workforce import ssn
 from review import access, alerts
 from review.accounts.models import User
-from review.api.base import Input, Route, documented
+from review.api.base import Input, Message, Route, documented
 from review.api.lists import documented_list, paged
 from review.models import Alert
 from review.queues import items
+from review.queues.filters import Filter, as_table
+from review.reports import downloads
 from review.screens.frame import number_in
 
 
@@ -27,7 +32,26 @@ class ItemFields(serializers.Serializer[Any]):
     since = serializers.DateTimeField()
     due = serializers.DateTimeField(allow_null=True)
     assignee = serializers.CharField(source="assignee.username", allow_null=True, default=None)
+    is_proposed = serializers.BooleanField(help_text="Whether all of it waits for an approval.")
     subject = serializers.CharField(help_text="Its comments are under this subject in `history/`.")
+
+
+class AdvisedItemFields(ItemFields):
+    advice = serializers.CharField(allow_null=True, help_text="What it might be, or what was decided last time.")
+
+
+class WaitingRowFields(serializers.Serializer[Any]):
+    batch = serializers.IntegerField(source="batch_id")
+    line = serializers.IntegerField()
+    part = serializers.IntegerField()
+    employee_id = serializers.SerializerMethodField()
+    message = serializers.SerializerMethodField(help_text="Why it is quarantined.")
+
+    def get_employee_id(self, row: Row) -> str:
+        return ssn.masked(row.key)
+
+    def get_message(self, row: Row) -> str | None:
+        return row.message or None
 
 
 class Discussion(Input):
@@ -47,12 +71,22 @@ class AlertFields(serializers.ModelSerializer[Alert]):
 class QueueItems(Route):
     needs = {"POST": "comment"}
 
-    @documented_list(ItemFields, "queue_items", batch=int)
-    def get(self, request: Request, code: str, name: str) -> Response:
-        """One item for each cause in a queue, the largest first."""
-        return paged(
-            request, items.queue_named(name).items(self.employer(code), number_in(request, "batch") or None), ItemFields
-        )
+    @documented_list(
+        AdvisedItemFields, "queue_items", batch=int, q=str, assigned=str, overdue=bool, sort=str, format=str
+    )
+    def get(self, request: Request, code: str, name: str) -> HttpResponseBase:
+        """One item for each cause in a queue, the largest first. It takes the screen's filters, and its `format`."""
+        queue, query = items.queue_named(name), request.query_params
+        chosen = Filter.of(query, self.user, number_in(request, "batch") or None)
+        found = chosen.applied_to(queue.items(self.employer(code), chosen.batch_id))
+        if (file_format := query.get("format", "")) in downloads.FORMATS:
+            return downloads.table_file(f"{code}-{name}", queue.title, as_table(queue, found), file_format)
+
+        def advised(page: list[items.Item]) -> list[dict[str, Any]]:
+            pairs = zip(page, queue.advice(page), strict=True)
+            return [vars(item) | {"subject": item.subject, "advice": said or None} for item, said in pairs]
+
+        return paged(request, found, AdvisedItemFields, advised)
 
     @documented(ItemFields, Discussion)
     def post(self, request: Request, code: str, name: str) -> Response:
@@ -72,11 +106,30 @@ class QueueItems(Route):
         return Response(ItemFields(item).data)
 
 
+class QueueRows(Route):
+    @documented_list(WaitingRowFields, "queue_rows", key=str, batch=int)
+    def get(self, request: Request, code: str, name: str) -> Response:
+        """The rows that wait under one item's `key`."""
+        key, batch_id = request.query_params.get("key", ""), number_in(request, "batch") or None
+        return paged(request, items.queue_named(name).rows(self.employer(code), key, batch_id), WaitingRowFields)
+
+
+class SendTestAlert(Route):
+    needs = {"POST": "manage_all"}
+
+    @documented(Message, status=202)
+    def post(self, request: Request) -> Response:
+        """Sends a test alert to each channel."""
+        alerts.send_test(self.user)
+        return Response({"message": "A test alert is on its way to each channel."}, 202)
+
+
 class Alerts(Route):
-    @documented_list(AlertFields, "alerts_list")
+    @documented_list(AlertFields, "alerts_list", show=str)
     def get(self, request: Request) -> Response:
-        """Open alerts, the newest first."""
-        found = access.within(self.user, Alert.objects.filter(cleared_at=None))
+        """Open alerts, the newest first. `show=all` adds those that have been cleared."""
+        found = access.within(self.user, Alert.objects.all())
+        found = found if request.query_params.get("show") == "all" else found.filter(cleared_at=None)
         return paged(request, found.select_related("employer").order_by("-pk"), AlertFields)
 
 

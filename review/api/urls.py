@@ -2,7 +2,7 @@ from django.urls import path
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from aca_core.intake.models import Decision
-from review.api import approvals, batches, employers, queues, records, reports
+from review.api import approvals, batches, employers, quarantine, queues, records, reports
 from review.area import areas
 
 urlpatterns = [
@@ -13,8 +13,11 @@ urlpatterns = [
     path("employers/<slug:code>/pay-codes/", employers.PayCodes.as_view()),
     path("employers/<slug:code>/batches/", records.EmployerBatches.as_view()),
     path("employers/<slug:code>/queues/<slug:name>/", queues.QueueItems.as_view()),
+    path("employers/<slug:code>/queues/<slug:name>/rows/", queues.QueueRows.as_view()),
+    path("employers/<slug:code>/queues/quarantine/decisions/", quarantine.DecideCauses.as_view()),
     path("templates/<slug:kind>/", records.Template.as_view()),
     path("alerts/", queues.Alerts.as_view()),
+    path("alerts/test/", queues.SendTestAlert.as_view()),
     path("alerts/<int:pk>/dismiss/", queues.DismissAlert.as_view()),
     path("history/", records.History.as_view()),
     path("search/", records.Search.as_view()),

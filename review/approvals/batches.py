@@ -7,7 +7,6 @@ from django.urls import reverse
 
 from aca_core.errors import Conflict, required_reason
 from aca_core.intake import batches
-from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import WAITING, Batch
 from aca_core.intake.states import changing_batch
 from aca_core.ledger import history
@@ -16,6 +15,7 @@ from review.accounts.models import User
 from review.approvals import amendments
 from review.approvals.signing import Matter
 from review.models import Reversal
+from review.reports import summaries
 
 _RELEASING = {
     "deductions": ("Post", "The run posts. Held and pending lines stay in their queues."),
@@ -26,7 +26,7 @@ EVIDENCE: dict[str, Callable[[Batch], dict[str, Any]]] = {}
 
 
 def _about(batch: Batch) -> dict[str, Any]:
-    return {"batch": batch, "totals": KINDS[batch.kind].totals(batch)}
+    return {"batch": batch, "totals": summaries.totals(batch)}
 
 
 class Release(Matter):

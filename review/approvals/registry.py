@@ -21,7 +21,7 @@ from review.accounts.models import User
 from review.models import Signature
 from review.reports.export import csv_text
 
-DIFFERENCES_SHOWN = 300
+DIFFERENCES_SHOWN, _SHOWN_ONCE_PUBLISHED = 300, 100
 
 
 def alias_from(values: dict[str, Any]) -> Alias:
@@ -107,7 +107,7 @@ def evidence(batch: Batch) -> dict[str, Any]:
         "base": base,
         "published": published,
         "draft": Draft.objects.filter(batch=batch).first(),
-        "differences": found[:DIFFERENCES_SHOWN],
+        "differences": found[: _SHOWN_ONCE_PUBLISHED if published else DIFFERENCES_SHOWN],
         "changed": len(found),
         "removed": sum(each.after is None for each in found),
     }

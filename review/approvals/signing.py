@@ -39,6 +39,7 @@ class Matter(ABC):
     since: datetime
     digest: str
     is_open: bool
+    _listed_with: list[Signature] | None = None  # its signatures, when a whole inbox's were read at once
 
     def __init_subclass__(cls) -> None:
         MATTERS[cls.kind] = cls
@@ -75,6 +76,8 @@ class Matter(ABC):
 
     def signatures(self) -> list[Signature]:
         """Every signature, void ones too."""
+        if self._listed_with is not None:
+            return self._listed_with
         return list(Signature.objects.filter(matter=self.key).select_related("user"))
 
     def standing(self) -> dict[str, Signature]:
@@ -108,8 +111,11 @@ def matter_of(kind: str, pk: int, user: User) -> Matter:
 
 
 def all_waiting(user: User) -> list[Matter]:
-    matters = (matter for kind in MATTERS.values() for matter in kind.waiting())
-    return sorted((each for each in matters if access.sees(user, each.employer)), key=lambda matter: matter.since)
+    matters = [each for kind in MATTERS.values() for each in kind.waiting() if access.sees(user, each.employer)]
+    signed = list(Signature.objects.filter(matter__in=[each.key for each in matters]).select_related("user"))
+    for matter in matters:
+        matter._listed_with = [each for each in signed if each.matter == matter.key]
+    return sorted(matters, key=lambda matter: matter.since)
 
 
 def sign(matter: Matter, user: User, role: str, digest: str, reason: str) -> bool:

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from review.api import deduction_bulk as bulk_api
 from review.api import overrides as override_api
 from review.api import registry as registry_api
 from review.api.batches import Original
@@ -10,7 +11,7 @@ from review.approvals.batches import EVIDENCE
 from review.area import Area, MenuEntry
 from review.demo.pay_runs import load_pay_runs
 from review.queues.deductions import flagged
-from review.screens import batches, deduction_queues, pay_runs, registry
+from review.screens import batches, deduction_bulk, deduction_queues, pay_runs, registry
 
 EVIDENCE.update(deductions=pay_runs.review_of, aliases=drafts.evidence)
 batches.PANELS.update(deductions=pay_runs.playbook_of, aliases=drafts.evidence)
@@ -21,6 +22,9 @@ AREA = Area(
         path("e/<slug:employer>/pay-runs/", pay_runs.run_list, name="pay-runs"),
         path("e/<slug:employer>/queues/pending/code/", deduction_queues.code_page, name="pending-item"),
         path("e/<slug:employer>/queues/holds/line/", deduction_queues.hold_page, name="holds-item"),
+        path("e/<slug:employer>/queues/pending/codes/", deduction_bulk.classify_codes, name="pending-bulk"),
+        path("e/<slug:employer>/queues/holds/lines/", deduction_bulk.settle_holds, name="holds-bulk"),
+        path("approvals/overrides/", deduction_bulk.approve_overrides, name="approve-overrides"),
         path("e/<slug:employer>/registry/", registry.registry_page, name="registry"),
         path("e/<slug:employer>/registry/<int:number>/", registry.registry_page, name="registry-version"),
         path("e/<slug:employer>/registry/alias/", registry.alias_page, name="alias"),
@@ -45,6 +49,9 @@ AREA = Area(
         path("overrides/<int:pk>/approve/", override_api.Approve.as_view()),
         path("overrides/<int:pk>/decline/", override_api.Decline.as_view()),
         path("overrides/<int:pk>/attachment/", override_api.Attachment.as_view()),
+        path("overrides/approvals/", bulk_api.ApproveSeveral.as_view()),
+        path("employers/<slug:code>/queues/pending/decisions/", bulk_api.ClassifyCodes.as_view()),
+        path("employers/<slug:code>/queues/holds/decisions/", bulk_api.SettleHolds.as_view()),
         path("employers/<slug:code>/deduction-evidence/", override_api.PeriodEvidence.as_view()),
         path("employers/<slug:code>/registry/", registry_api.Versions.as_view()),
         path("employers/<slug:code>/registry/<int:number>/", registry_api.OneVersion.as_view()),

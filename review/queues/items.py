@@ -4,16 +4,18 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import ClassVar
+from typing import Any, ClassVar
 from urllib.parse import urlencode
 
 from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import Count, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from aca_core.errors import Invalid, required_reason
 from aca_core.ledger import book
 from aca_core.ledger.hashing import digest
+from aca_core.ledger.models import Entry
 from aca_core.workforce.models import Employer
 from review import access
 from review.accounts.models import User
@@ -34,6 +36,7 @@ class Item:
     since: datetime
     due: datetime | None = None
     assignee: User | None = None
+    is_proposed: bool = False  # all of it waits for an approval, so there is nothing left to decide
 
     @property
     def subject(self) -> str:
@@ -54,6 +57,8 @@ class Queue(ABC):
     purpose: ClassVar[str]
     counts: ClassVar[str]  # what an item's count is of
     unit: ClassVar[str]
+    item_is: ClassVar[str] = "cause"
+    needs: ClassVar[str] = "clear_queues"  # the permission to decide
     bulk_route: ClassVar[str] = ""  # a screen that takes several keys
 
     def __init_subclass__(cls) -> None:
@@ -66,15 +71,23 @@ class Queue(ABC):
     @abstractmethod
     def find(self, employer: Employer, batch_id: int | None) -> list[Item]: ...
 
+    def busy(self, employers: QuerySet[Employer]) -> QuerySet[Employer]:
+        """Narrows them, in one query, to those for whom something may wait."""
+        return employers
+
+    def rows(self, employer: Employer, key: str, batch_id: int | None = None) -> QuerySet[Any]:
+        """The rows that wait under one item, in order."""
+        raise ObjectDoesNotExist
+
     def advice(self, items: list[Item]) -> list[str]:
-        """What each of a page's items might be, where the queue can say."""
+        """For each of a page's items: what it might be or what was decided last time, where the queue can say."""
         return [""] * len(items)
 
     def items(self, employer: Employer, batch_id: int | None = None) -> list[Item]:
         """The largest first, each with its assignee."""
         items = self.find(employer, batch_id)
         taken = {each.item: each.user for each in Assignment.objects.filter(employer=employer).select_related("user")}
-        for item in items:
+        for item in items if taken else ():
             item.assignee = taken.get(item.subject)
         return sorted(items, key=lambda item: (-item.count, item.key))
 
@@ -91,6 +104,12 @@ def assign(item: Item, user: User | None, actor: User) -> None:
     with book.transaction():
         Assignment.objects.update_or_create(employer=item.employer, item=item.subject, defaults={"user": user})
         book.record("item.assigned", actor, item.subject, item.employer.pk, user=user and user.pk)
+
+
+def comment_counts(listed: list[Item]) -> list[int]:
+    said = Entry.objects.filter(action="item.commented", subject__in=[item.subject for item in listed])
+    counts = dict(said.values_list("subject").annotate(Count("block")))
+    return [counts.get(item.subject, 0) for item in listed]
 
 
 def comment(item: Item, text: str, actor: User) -> None:

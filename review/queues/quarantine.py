@@ -15,6 +15,7 @@ from aca_core.workforce import ssn
 from aca_core.workforce.models import Employer
 from review.queues.items import Item, Queue
 
+_DECISIONS_RECALLED = 200
 REASONS = {
     "unknown_employee": "Not on the roster",
     "unknown_pay_code": "Unknown pay code",
@@ -88,6 +89,27 @@ class Quarantine(Queue):
 
     def size(self, employer: Employer) -> int:
         return sum(batch.count(Status.QUARANTINED) for batch in batches_with_quarantine(employer))
+
+    def busy(self, employers: QuerySet[Employer]) -> QuerySet[Employer]:
+        batches = Batch.objects.filter(state__in=LIVE, counts__quarantined__gt=0)
+        return employers.filter(pk__in=batches.values("employer"))
+
+    def rows(self, employer: Employer, key: str, batch_id: int | None = None) -> QuerySet[Any]:
+        return Cause.from_key(key).rows(employer, batch_id)
+
+    def advice(self, items: list[Item]) -> list[str]:
+        if not items:
+            return []
+        made = Decision.objects.filter(
+            batch__employer=items[0].employer, causes__overlap=[item.key.partition(":")[2] for item in items]
+        )
+        newest = made.select_related("author", "batch").defer("lines").order_by("-pk")[:_DECISIONS_RECALLED]
+        advice: dict[str, str] = {}
+        for each in newest:
+            for cause in each.causes:
+                said = f"Last time, {each.author} {each.action} such rows: “{each.reason}”"
+                advice.setdefault(f"{each.batch.kind}:{cause}", said)
+        return [advice.get(item.key, "") for item in items]
 
     def find(self, employer: Employer, batch_id: int | None) -> list[Item]:
         by_kind: dict[str, dict[int, Batch]] = defaultdict(dict)

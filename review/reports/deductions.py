@@ -64,9 +64,13 @@ _DECIDED = (
 
 
 def _decisions(scope: Scope) -> Iterator[ReportRow]:
-    made = RoutingDecision.objects.filter(batch=scope.batch, line__gte=scope.after[0] if scope.after else 0)
-    for decision in made.order_by("line", "pk").iterator(2000):
-        yield {name: getattr(decision, name) for name in _DECIDED} | {"working": " | ".join(decision.steps)}
+    """By windows of lines, since a cursor would sort the whole run before it gave the first page."""
+    made = RoutingDecision.objects.filter(batch=scope.batch).order_by("line", "pk")
+    start = scope.after[0] if scope.after else 0
+    while first := made.filter(line__gte=start).values_list("line", flat=True).order_by("line").first():
+        start = first + 500
+        for decision in made.filter(line__gte=first, line__lt=start):
+            yield {name: getattr(decision, name) for name in _DECIDED} | {"working": " | ".join(decision.steps)}
 
 
 def _entry(section: int, order: int, entry: str, line: DeductionLine, meaning: Any, cents: int) -> ReportRow:

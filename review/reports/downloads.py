@@ -29,10 +29,13 @@ def workbook_file(name: str, sheets: dict[str, export.Table]) -> HttpResponseBas
     return FileResponse(file, as_attachment=True, filename=f"{name}.xlsx", content_type=kind)
 
 
+def table_file(name: str, sheet: str, table: export.Table, file_format: str) -> HttpResponseBase:
+    return csv_file(name, table) if file_format == "csv" else workbook_file(name, {sheet: table})
+
+
 def report_file(report: Report, scope: Scope, file_format: str) -> HttpResponseBase:
     name = f"{scope.employer.code}-{report.name}-{scope.batch.pk if scope.batch else scope.year}"
-    table = export.table_of(report, scope)
-    return csv_file(name, table) if file_format == "csv" else workbook_file(name, {report.name: table})
+    return table_file(name, report.name, export.table_of(report, scope), file_format)
 
 
 def template_file(kind: str) -> HttpResponseBase:

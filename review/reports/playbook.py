@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db.models import Count, Max, Min, QuerySet, Sum
 
+from aca_core import bulk
 from aca_core.errors import Invalid
 from aca_core.intake.models import ENDED, Batch
 from aca_core.workforce import ssn
@@ -15,8 +16,9 @@ from aca_core.workforce.models import Employer
 from deductions import overrides
 from deductions.models import OPEN, DeductionLine, Override, RoutingDecision, dollars
 from deductions.rules.paycheck import PROVISIONAL, ROUTED
+from deductions.standing import corrections
 from review.approvals.batches import Release
-from review.reports import deductions
+from review.reports import deductions, summaries
 from review.reports.catalog import Report, Scope
 from review.reports.export import Table
 
@@ -91,7 +93,14 @@ def by_code(lines: QuerySet[DeductionLine]) -> list[dict[str, Any]]:
 
 
 def to_review(batch: Batch) -> list[dict[str, Any]]:
-    return by_code(DeductionLine.objects.filter(batch=batch, status__in=(*OPEN, PROVISIONAL)))
+    lines = DeductionLine.objects.filter(batch=batch, status__in=(*OPEN, PROVISIONAL))
+    has_any = any(map(batch.count, (*OPEN, PROVISIONAL)))
+    return summaries.of_rows(batch, "lines to review", lambda: by_code(lines)) if has_any else []
+
+
+def routed_by_code(batch: Batch) -> list[dict[str, Any]]:
+    lines = DeductionLine.objects.filter(batch=batch, status__in=ROUTED)
+    return summaries.of_rows(batch, "lines by code", lambda: by_code(lines))
 
 
 @dataclass(frozen=True)
@@ -104,9 +113,10 @@ class Corrected:
 def corrected_lines(batch: Batch) -> Iterator[Corrected]:
     """Each line that was decided more than once with another result, or by an override."""
     made = RoutingDecision.objects.filter(batch=batch).values_list("line", "part").order_by("line", "part")
-    again = list(made.annotate(first=Min("pk"), last=Max("pk"), count=Count("*")).filter(count__gt=1))
-    for start in range(0, len(again), 1000):
-        some = again[start : start + 1000]
+    repeated = made.annotate(first=Min("pk"), last=Max("pk"), count=Count("*")).filter(count__gt=1)
+    corrected = corrections().filter(batch=batch).count()  # A correction leaves the rows as they are.
+    again = summaries.of_rows(batch, f"lines decided again, with {corrected} corrections", lambda: list(repeated))
+    for some in bulk.groups_of(400, again):
         decisions = RoutingDecision.objects.in_bulk([pk for row in some for pk in row[2:4]])
         stored = DeductionLine.objects.filter(batch=batch, line__in=[row[0] for row in some]).select_related("employee")
         lines = {(line.line, line.part): line for line in stored}
@@ -189,7 +199,7 @@ def compliance_workbook(batch: Batch) -> dict[str, Table]:
         for role, each in Release(batch).standing().items()
     ]
     names = ("code", "status", "kind", "treatment", "count", "amount", "withheld")
-    codes = by_code(DeductionLine.objects.filter(batch=batch, status__in=ROUTED))
+    codes = routed_by_code(batch)
     return {
         "Run": [("item", "value"), *about, *signed],
         "By code": [names, *([each[name] for name in names] for each in codes)],

@@ -6,8 +6,9 @@ from django.shortcuts import render
 
 from review import history
 from review.approvals import signing
+from review.approvals.overrides import OverrideMatter
 from review.approvals.signing import Matter
-from review.screens.frame import ReasonForm, Visit, carried_out, done, posted, reason_field, screen, work_for
+from review.screens.frame import ReasonForm, Visit, carried_out, done, page_of, posted, reason_field, screen, work_for
 
 
 class SigningForm(ReasonForm):
@@ -29,7 +30,11 @@ def standing_for(matter: Matter, request: Visit) -> dict[str, object]:
 @screen()
 def inbox(request: Visit) -> HttpResponse:
     waiting = [standing_for(matter, request) for matter in signing.all_waiting(request.user)]
-    return render(request, "approvals/inbox.html", {"waiting": sorted(waiting, key=lambda each: not each["is_mine"])})
+    page = page_of(request, sorted(waiting, key=lambda each: not each["is_mine"]), 100)
+    together = [each for each in page.rows if each["is_mine"] and each["matter"].kind == OverrideMatter.kind]
+    for each in together:
+        each["can_be_ticked"] = True
+    return render(request, "approvals/inbox.html", {"page": page, "has_ticks": len(together) > 1})
 
 
 @screen(post="sign")

@@ -18,6 +18,7 @@ from review import history
 from review.api.batches import original_file
 from review.approvals.batches import Release, request_reversal
 from review.queues.items import QUEUES
+from review.reports import summaries
 from review.screens.frame import ReasonForm, Visit, carried_out, done, form_page, page_of, posted, screen
 
 # By kind of file: the context for `batches/panels/KIND.html`, and the rows that `?flagged=1` shows.
@@ -54,7 +55,7 @@ def batch_page(request: Visit, batch: Batch) -> HttpResponse:
         "batch": batch,
         "kind": kind,
         "page": page,
-        "totals": kind.totals(batch),
+        "totals": summaries.totals(batch),
         "rows_template": [f"batches/rows/{kind.name}.html", "batches/rows/any.html"],
         "counts": sorted(((name, count) for name, count in batch.counts.items() if count), key=lambda each: -each[1]),
         "queues": [(queue, items[:5], len(items)) for queue, items in queues if items],

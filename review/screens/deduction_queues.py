@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
-from django.db.models import Count, QuerySet, Sum
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Count, F, QuerySet, Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -18,9 +19,8 @@ from deductions.models import DeductionLine, Override, dollars
 from deductions.router import source_of
 from deductions.rules import kinds
 from deductions.rules.paycheck import HELD, NOTHING, ROUTED, TO_LIMIT
-from deductions.rules.suggestions import suggest
 from deductions.standing import lines_that_are, paycheck_of, standing_of
-from review.queues.deductions import Holds, Pending, runs_in
+from review.queues.deductions import Holds, Pending, runs_in, suggestions_for
 from review.screens import queues
 from review.screens.frame import ReasonForm, Visit, carried_out, done, number_in, posted, screen
 
@@ -111,20 +111,24 @@ def code_page(request: Visit, employer: Employer) -> HttpResponse:
         lines = DeductionLine.objects.filter(batch__in=runs_in(employer, batch_id), status__in=ROUTED)
     else:
         lines = Pending().lines(employer)
-    lines = lines.filter(code_form=key)
-    runs = list(
-        runs_in(employer)
-        .filter(pk__in=set(lines.values_list("batch", flat=True).distinct()))
-        .select_related("employer", "source")
-        .order_by("pk")
+    in_each_run = lines.filter(code_form=key).order_by("batch").values("batch")
+    totals = list(
+        in_each_run.annotate(count=Count("*"), cents=Sum("amount_cents"), pks=ArrayAgg("pk", order_by="line")).values(
+            "batch", "count", "cents", first=F("pks")[:LINES_SHOWN]
+        )
     )
-    sample = list(lines.select_related("batch", "employee").order_by("batch", "line")[:LINES_SHOWN])
-    shown, past = queues.beside(Pending.name, employer, key, batch_id), _past(employer, key).filter(line=None)
+    having = runs_in(employer).filter(pk__in=[each["batch"] for each in totals])
+    runs = list(having.select_related("employer", "source").order_by("pk"))
+    firsts = DeductionLine.objects.filter(pk__in=[pk for each in totals for pk in each["first"]][:LINES_SHOWN])
+    sample = list(firsts.select_related("employee").prefetch_related("batch").order_by("batch", "line"))
+    shown = queues.beside(Pending.name, employer, key, batch_id, queues.filter_in(request))
+    past = _past(employer, key).filter(line=None)
     if not sample:
-        return render(request, "deductions/settled.html", shown | {"title": "Nothing waits under this code"})
+        return render(request, "queues/settled.html", shown | {"title": "Nothing waits under this code"})
     first, standing = sample[0], standing_of(sample)
     code, description = first.code or "", ssn.masked(first.values_read.get("description", ""))
-    suggestions = suggest(versions.registry_of(versions.current(employer), source_of(runs[0])), code, description)
+    registry = versions.registry_of(versions.current(employer), source_of(runs[0]))
+    suggestions = suggestions_for(registry, code, description)
     chosen = [each for at, each in enumerate(suggestions, 1) if at == number_in(request, "use")]
     initial = {name: getattr(each, name) for each in chosen for name in ("kind", "treatment", "self_only")}
     form = ClassifyForm(posted(request), request.FILES or None, initial=initial)
@@ -133,14 +137,13 @@ def code_page(request: Visit, employer: Employer) -> HttpResponse:
     shown |= _proposing(request, form, lambda **given: overrides.classification(runs, code, **given), _seen(runs, past))
     if "proposed" in shown:
         return _next(request, shown)
-    totals = lines.aggregate(count=Count("*"), cents=Sum("amount_cents"))
     shown |= {
         "title": ssn.masked(code),
         "description": description,
         "runs": runs,
         "lines": [(line, standing[line.pk]) for line in sample],
-        "count": totals["count"],
-        "amount": dollars(totals["cents"]),
+        "count": sum(each["count"] for each in totals),
+        "amount": dollars(sum(each["cents"] for each in totals)),
         "why": standing[first.pk].rule.partition(";")[0],
         "suggestions": suggestions,
         "waiting": past.filter(state=Override.PROPOSED, runs__overlap=[run.pk for run in runs]).first(),
@@ -152,7 +155,8 @@ def code_page(request: Visit, employer: Employer) -> HttpResponse:
 @screen(post="propose")
 def hold_page(request: Visit, employer: Employer) -> HttpResponse:
     key, batch_id = request.GET.get("key", ""), number_in(request, "batch") or None
-    shown, past = queues.beside(Holds.name, employer, key, batch_id), _past(employer, key).filter(line__isnull=False)
+    chosen, past = queues.filter_in(request), _past(employer, key).filter(line__isnull=False)
+    shown = queues.beside(Holds.name, employer, key, batch_id, chosen)
     held = lines_that_are(HELD, runs_in(employer, batch_id)).filter(code_form=key)
     held = held.select_related("batch__employer", "employee").order_by("batch", "line", "part")
     proposed = {(each.batch_id, each.line, each.part): each for each in past.filter(state=Override.PROPOSED)}
@@ -163,7 +167,7 @@ def hold_page(request: Visit, employer: Employer) -> HttpResponse:
     else:
         line = next(iter(undecided or listed), None)
     if line is None:
-        return render(request, "deductions/settled.html", shown | {"title": "This hold has been settled"})
+        return render(request, "queues/settled.html", shown | {"title": "This hold has been settled"})
     standing = standing_of([line, *listed])
     has_limit = standing[line.pk].limit_cents is not None
     form = ReleaseForm(posted(request), request.FILES or None, initial={"action": TO_LIMIT if has_limit else NOTHING})
@@ -174,7 +178,7 @@ def hold_page(request: Visit, employer: Employer) -> HttpResponse:
     )
     if "proposed" in shown:
         same_code = shown["item"] and any(each.pk != line.pk for each in undecided)
-        return _next(request, shown, f"{shown['item'].url}&batch={batch_id or ''}" if same_code else "")
+        return _next(request, shown, chosen.kept_in(shown["item"].url) if same_code else "")
     same_person = DeductionLine.objects.filter(employee=line.employee_id, code_form=key, override_id__isnull=False)
     decided = past.exclude(state=Override.PROPOSED)
     shown |= {

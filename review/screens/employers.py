@@ -18,7 +18,17 @@ from aca_core.workforce.models import Employer
 from aca_core.workforce.zones import US_ZONES, zone_names
 from review import access, history
 from review.area import merged
-from review.screens.frame import Visit, carried_out, done, form_page, posted, reason_field, screen, watch_for_changes
+from review.screens.frame import (
+    DateInput,
+    Visit,
+    carried_out,
+    done,
+    form_page,
+    posted,
+    reason_field,
+    screen,
+    watch_for_changes,
+)
 
 
 def zone_field(blank: str = "", **options: Any) -> forms.ChoiceField:
@@ -32,6 +42,11 @@ def zone_field(blank: str = "", **options: Any) -> forms.ChoiceField:
 
 def _employer_form(request: Visit, employer: Employer, fields: list[str]) -> forms.ModelForm[Employer]:
     form = forms.modelform_factory(Employer, fields=fields)(posted(request), instance=employer)
+    for field in form.fields.values():
+        if isinstance(field, forms.TimeField):
+            field.widget = forms.TimeInput({"type": "time"}, "%H:%M")
+        elif isinstance(field, forms.DateField):
+            field.widget = DateInput()
     if "timezone" in fields:
         form.fields["timezone"] = zone_field(help_text=form.fields["timezone"].help_text)
     return form

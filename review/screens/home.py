@@ -1,5 +1,6 @@
 """What waits for me, what is overdue, and what is coming."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -24,6 +25,7 @@ from review.screens.charts import Bar, Chart, bar_chart
 from review.screens.frame import Visit, screen
 
 CHART_WIDTH = 520
+MATTERS_LISTED = 3
 _AGES = {
     "Under 4 hours": (timedelta(hours=4), "info"),
     "Under a day": (timedelta(days=1), "info"),
@@ -40,33 +42,55 @@ class Task:
     url: str
     since: datetime
     is_mine: bool
-    is_overdue: bool = False
+    overdue: int = 0  # how many of its items
+    due: datetime | None = None
+
+    @property
+    def is_overdue(self) -> bool:
+        return bool(self.overdue)
 
 
 def _queue_task(user: User, items: list[Item]) -> Task:
     queue, employer = QUEUES[items[0].queue], items[0].employer
+    undecided, own = [item for item in items if not item.is_proposed], sum(item.assignee == user for item in items)
+    detail = items[0].title + (f", and {len(items) - 1:,} more" if len(items) > 1 else "")
+    detail += f". {own:,} assigned to you" if own else "" if undecided else ". Proposed, and with payroll"
+    clears = access.may(user, "clear_queues")
     return Task(
         queue.title,
-        items[0].title + (f", and {len(items) - 1:,} more" if len(items) > 1 else ""),
+        detail,
         employer,
         reverse("queue", args=[employer.code, queue.name]),
         min(item.since for item in items),
-        access.may(user, "clear_queues") or any(item.assignee == user for item in items),
-        any(item.is_overdue for item in items),
+        any(item.assignee == user or (clears and item.assignee is None) for item in undecided),
+        sum(item.is_overdue for item in items),
+        min((item.due for item in items if item.due), default=None),
     )
 
 
+def _signing_tasks(user: User) -> list[Task]:
+    """Many matters of one sort, such as overrides proposed together, make one task."""
+    groups = defaultdict(list)
+    for matter in signing.all_waiting(user):
+        if not matter.obstacle():
+            groups[matter.kind, matter.employer, bool(matter.roles_open_to(user))].append(matter)
+    tasks = []
+    for (_, employer, mine), matters in groups.items():
+        detail, first = "Ready to sign" if mine else "Waits for a signature", matters[0]
+        if len(matters) > MATTERS_LISTED:
+            title = f"{first.title}, and {len(matters) - 1:,} more"
+            tasks.append(Task(title, detail, employer, reverse("approvals"), first.since, mine))
+        else:
+            tasks += [Task(each.title, detail, employer, each.url, each.since, mine) for each in matters]
+    return tasks
+
+
 def _tasks(user: User, queues: list[list[Item]]) -> list[Task]:
-    tasks = [_queue_task(user, items) for items in queues]
-    tasks += [
-        Task(matter.title, "Ready to sign", matter.employer, matter.url, matter.since, bool(matter.roles_open_to(user)))
-        for matter in signing.all_waiting(user)
-        if not matter.obstacle()
-    ]
+    tasks = [_queue_task(user, items) for items in queues] + _signing_tasks(user)
     for batch in access.within(user, Batch.objects.filter(state=State.NEEDS_MAPPING)).select_related("employer"):
         url, mine = reverse("batch", args=[batch.pk]), access.may(user, "upload")
         tasks.append(Task(f"Map {batch.name}", "It cannot be read yet", batch.employer, url, batch.state_since, mine))
-    return sorted(tasks, key=lambda task: (not task.is_overdue, task.since))
+    return sorted(tasks, key=lambda task: (not task.is_overdue, task.due is None, task.due or task.since))
 
 
 def _checklist(user: User, employer: Employer | None) -> list[tuple[str, str, bool]]:
@@ -103,12 +127,8 @@ def _queue_ages(items: list[Item]) -> Chart | None:
 @screen()
 def home(request: Visit) -> HttpResponse:
     user, employer = request.user, navigation.current_employer(request)
-    queues = [
-        items
-        for each in access.employers_of(user)
-        for queue in QUEUES.values()
-        if queue.size(each) and (items := queue.items(each))
-    ]
+    employers = access.employers_of(user)
+    queues = [items for queue in QUEUES.values() for each in queue.busy(employers) if (items := queue.items(each))]
     tasks, open_alerts = _tasks(user, queues), access.within(user, Alert.objects.filter(cleared_at=None))
     shown: dict[str, object] = {
         "mine": [task for task in tasks if task.is_mine],
@@ -116,6 +136,7 @@ def home(request: Visit) -> HttpResponse:
         "alerts": open_alerts.select_related("employer").order_by("-pk")[:20],
         "checklist": _checklist(user, employer),
         "employer": employer,
+        "names_employers": any(task.employer != employer for task in tasks),
     }
     if employer:
         shown |= {

@@ -26,12 +26,13 @@ from review.api.overrides import attachment_file
 from review.approvals.batches import Release
 from review.approvals.overrides import override_for
 from review.area import Found, Panel
-from review.queues.deductions import Holds, Pending, flagged, office_of
-from review.reports import downloads, playbook
+from review.queues.deductions import IS_FLAGGED, Holds, Pending, office_of
+from review.reports import downloads, playbook, summaries
 from review.reports.deductions import carried_by
 from review.screens.frame import DateInput, ReasonForm, Visit, carried_out, done, form_page, page_of, posted, screen
 
 SHOWN = 300
+CODES_SHOWN = 100
 
 
 class PeriodForm(forms.Form):
@@ -54,13 +55,25 @@ def run_list(request: Visit, employer: Employer) -> HttpResponseBase:
     return render(request, "deductions/runs.html", shown | {"overrides": made[:10]})
 
 
+def _at_a_glance(batch: Batch) -> dict[str, Any]:
+    """Its first and last pay dates, and how many lines are flagged."""
+    figures = {"first": Min("pay_date"), "last": Max("pay_date"), "flagged": Count("pk", filter=IS_FLAGGED)}
+    return summaries.of_rows(batch, "a run at a glance", lambda: rerouting.lines_of(batch).aggregate(**figures))
+
+
 def review_of(batch: Batch) -> dict[str, Any]:
     """What a signer must see."""
-    taken_back = resends.taken_back(batch).aggregate(count=Count("*"), cents=Sum("withheld_cents"))
-    return {
-        "to_review": playbook.to_review(batch)[:SHOWN],
+    earlier = live_runs(batch.employer_id).filter(state=State.POSTED, pk__lt=batch.pk).order_by("pk")
+    taken_back = summaries.of_rows(
+        batch,
+        f"what it takes back from {list(earlier.values_list('pk', 'revision'))}",
+        lambda: resends.taken_back(batch).aggregate(count=Count("*"), cents=Sum("withheld_cents")),
+    )
+    to_review = playbook.to_review(batch)
+    return _at_a_glance(batch) | {
+        "to_review": to_review[:CODES_SHOWN],
+        "more_to_review": len(to_review[CODES_SHOWN:]),
         "overrides": list(overrides.about(batch)),
-        "flagged": flagged(batch).count(),
         "taken_back": taken_back | {"amount": dollars(taken_back["cents"])},
     }
 
@@ -68,16 +81,15 @@ def review_of(batch: Batch) -> dict[str, Any]:
 def playbook_of(batch: Batch) -> dict[str, Any]:
     run, newest, shown = _run(batch), versions.current(batch.employer_id), review_of(batch)
     made = [each for each in shown["overrides"] if each.state != Override.DECLINED]
-    dates = DeductionLine.objects.filter(batch=batch).aggregate(first=Min("pay_date"), last=Max("pay_date"))
     due = office_of(batch.employer).due(run.started_at) if batch.state in WAITING else None
     approved = [each for each in made if each.state == Override.APPROVED]
-    return shown | dates | {
+    return shown | {
         "run": run,
         "newer": newest if batch.state in WAITING and newest and newest.pk != run.registry_id else None,
         "due": due,
         "is_overdue": due and due < timezone.now(),
         "has_playbook": batch.state in WAITING or bool(made or shown["to_review"]),
-        "unsettled": sum(queue.lines(batch.employer, batch.pk).count() for queue in (Pending(), Holds())),
+        "unsettled": sum(queue.size(batch.employer, batch.pk) for queue in (Pending(), Holds())),
         "proposed": [each for each in made if each.state == Override.PROPOSED],
         "approved": approved,
         "unpublished": [each for each in approved if each.for_registry and not each.published_in],
@@ -97,11 +109,12 @@ def compliance_report(request: Visit, batch: Batch) -> HttpResponseBase:
     run = _run(batch)
     if request.GET.get("format") == "xlsx":
         return downloads.workbook_file(f"run-{batch.pk}-compliance", playbook.compliance_workbook(batch))
-    corrected = list(islice(playbook.corrected_lines(batch), SHOWN + 1))
+    codes, corrected = playbook.routed_by_code(batch), list(islice(playbook.corrected_lines(batch), SHOWN + 1))
     shown = {
         "batch": batch,
         "run": run,
-        "codes": playbook.by_code(DeductionLine.objects.filter(batch=batch, status__in=ROUTED))[:SHOWN],
+        "codes": codes[:CODES_SHOWN],
+        "more_codes": len(codes[CODES_SHOWN:]),
         "overrides": overrides.about(batch),
         "corrected": corrected[:SHOWN],
         "is_cut_short": len(corrected) > SHOWN,

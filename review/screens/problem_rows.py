@@ -17,11 +17,8 @@ class ReturnForm(forms.Form):
 
 
 def problem_file(batch: Batch, file_format: str) -> HttpResponseBase:
-    name, table = f"batch-{batch.pk}-problem-rows", problem_rows.table(batch)
-    return (
-        downloads.csv_file(name, table)
-        if file_format == "csv"
-        else downloads.workbook_file(name, {"Problem rows": table})
+    return downloads.table_file(
+        f"batch-{batch.pk}-problem-rows", "Problem rows", problem_rows.table(batch), file_format
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -9,9 +10,6 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from aca_core.errors import Conflict, Invalid
-from aca_core.hours.months import on_roster
-from aca_core.hours.pay_code_mapping import map_pay_code
-from aca_core.intake import people_edits
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import Decision
 from aca_core.intake.states import changing
@@ -59,8 +57,8 @@ class Remedy:
     note: str = ""
 
 
-def _remedies(request: Visit, selection: Selection, causes: list[Cause]) -> list[Remedy]:
-    employer, user, cause = selection.employer, request.user, causes[0]
+def _remedies(request: Visit, selection: Selection, causes: list[Cause], rows: list[Any]) -> list[Remedy]:
+    user, cause = request.user, causes[0]
     remedies = []
 
     def offer(
@@ -70,34 +68,22 @@ def _remedies(request: Visit, selection: Selection, causes: list[Cause]) -> list
         return remedies[-1].form
 
     def link(employee: str, reason: str) -> None:
-        found = on_roster(employer).filter(key=employee).first()
-        if found is None:
-            raise Invalid(f"Nobody on the roster has the id “{employee}”.")
-        people_edits.link(found, cause.cause, user, reason)
+        selection.link(employee, user, reason)
 
     def correct(column: str, value: str, reason: str) -> None:
         selection.decide(Decision.Action.CORRECTED, user, reason, {column: value})
 
     whole = "It covers every row with this cause, ticked or not, and later files too."
     if len(causes) == 1 and cause.reason == "unknown_pay_code":
-        offer(
-            "map",
-            "Map the pay code",
-            "m",
-            CategoryForm,
-            lambda **given: map_pay_code(employer, cause.cause, actor=user, **given),
-            whole,
-        )
+        offer("map", "Map the pay code", "m", CategoryForm, partial(selection.map_code, actor=user), whole)
     if all(each.reason == "unknown_employee" for each in causes):
         if len(causes) == 1:
             offer("link", "Link to someone on the roster", "l", LinkForm, link, whole)
-        offer("hire", "Add to the roster", "a", HireForm, lambda **given: selection.hire(actor=user, **given), whole)
+        offer("hire", "Add to the roster", "a", HireForm, partial(selection.hire, actor=user), whole)
     if len({each.kind for each in causes}) == 1:
         form = offer("correct", "Correct one value", "c", SetValueForm, correct, "The original cells are kept.")
         form.fields["column"].choices = [(column.name, column.label) for column in KINDS[cause.kind].schema.columns]
-        form.initial["column"] = (
-            cause.rows(employer).values_list("field", flat=True).first() or "adjustment_reason_code"
-        )
+        form.initial["column"] = (rows and rows[0].field) or "adjustment_reason_code"
     offer(
         "reject",
         "Reject",
@@ -116,19 +102,13 @@ def cause_page(request: Visit, employer: Employer) -> HttpResponse:
         raise Invalid("Tick at least one cause in the queue.")
     selection = Selection(employer, causes, batch_id)
     total, is_stale = len(selection), request.POST.get("seen", selection.digest) != selection.digest
-    rows = [
-        row
-        for cause in list(selection.places)[:ROWS_SHOWN]
-        for row in cause.rows(employer, batch_id).select_related("batch", "employee")[
-            : max(ROWS_SHOWN // len(causes), 1)
-        ]
-    ]
+    rows = selection.sample(ROWS_SHOWN)
     unticked = set(request.POST.getlist("shown")) - set(request.POST.getlist("row"))
     for row in rows:
         row.place = f"{row.batch_id}.{row.line}"
         row.is_ticked = row.place not in unticked
     selection.leave_out({(row.batch_id, row.line) for row in rows if not row.is_ticked})
-    remedies = _remedies(request, selection, causes)
+    remedies = _remedies(request, selection, causes, rows)
     asked = {name: values for name, values in request.POST.lists() if name not in _NOT_PART_OF_A_DECISION}
     confirmed = request.POST.get("previewed") == digest(asked)  # Anything changed since the preview is previewed anew.
     effects: list[Effect] = []
@@ -147,7 +127,8 @@ def cause_page(request: Visit, employer: Employer) -> HttpResponse:
             request, f"{causes[0].title if len(causes) == 1 else 'Done'}: {outcome}.", "quarantine", employer, batch_id
         )
     cause = causes[0]
-    shown = queues.beside("quarantine", employer, cause.key if len(causes) == 1 else "", batch_id) | {
+    key = cause.key if len(causes) == 1 else ""
+    shown = queues.beside("quarantine", employer, key, batch_id, queues.filter_in(request)) | {
         "title": cause.title if len(causes) == 1 else f"{len(causes)} causes",
         "rows": rows,
         "previewed": digest(asked),

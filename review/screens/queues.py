@@ -1,108 +1,137 @@
 """The list that every queue has, and the assignment and comments beside each item."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils import timezone
 
+from aca_core.errors import Conflict
+from aca_core.ledger import book
 from aca_core.workforce.models import Employer
 from review import access, history
 from review.accounts.models import User
 from review.queues import items
-from review.queues.items import QUEUES, Item
+from review.queues.filters import Filter, as_table
+from review.queues.items import QUEUES, Item, Queue
 from review.reports import downloads
-from review.screens.frame import Visit, carried_out, done, number_in, page_of, posted, screen
+from review.screens.frame import Visit, carried_out, done, form_page, number_in, page_of, posted, screen
 
-_ORDERS: dict[str, Callable[[Item], Any]] = {
-    "count": lambda item: -item.count,
-    "amount": lambda item: -(item.amount or 0),
-    "age": lambda item: item.since,
-    "title": lambda item: item.title.casefold(),
-}
+
+def filter_in(request: Visit) -> Filter:
+    return Filter.of(request.GET, request.user, number_in(request, "batch") or None)
+
+
+def _headings(queue: Queue, sort: str) -> list[tuple[str, str, str]]:
+    """Each with the order that a click gives, and its `aria-sort` if the list is in its order."""
+    labels = {"title": queue.item_is.capitalize(), "count": queue.counts, "amount": queue.unit, "age": "Age"}
+    headings = []
+    for name, label in labels.items():
+        direction = "ascending" if (name == "title") == (sort == name) else "descending"
+        headings.append((label, f"-{name}" if sort == name else name, direction * (sort.removeprefix("-") == name)))
+    return headings
 
 
 @screen()
 def queue_list(request: Visit, employer: Employer, name: str) -> HttpResponseBase:
-    queue, query = items.queue_named(name), request.GET
-    found = queue.items(employer, number_in(request, "batch") or None)
-    search = query.get("q", "").strip().casefold()
-    found = [item for item in found if search in f"{item.title} {item.detail}".casefold()]
-    if query.get("assigned") in ("me", "nobody"):
-        found = [item for item in found if item.assignee == (request.user if query["assigned"] == "me" else None)]
-    found.sort(key=_ORDERS.get(query.get("sort", ""), _ORDERS["count"]))
-    if query.get("format") == "csv":
-        header = ["cause", "detail", queue.counts.lower(), queue.unit.lower(), "since", "due", "assigned_to"]
-        rows = [
-            [i.title, i.detail, i.count, i.amount, timezone.localtime(i.since), i.due, str(i.assignee or "")]
-            for i in found
-        ]
-        return downloads.csv_file(f"{employer.code}-{name}", [header, *rows])
+    queue, chosen = items.queue_named(name), filter_in(request)
+    found = chosen.applied_to(queue.items(employer, chosen.batch_id))
+    if (file_format := request.GET.get("format", "")) in downloads.FORMATS:
+        return downloads.table_file(f"{employer.code}-{name}", queue.title, as_table(queue, found), file_format)
     page = page_of(request, found)
-    shown: dict[str, Any] = {
+    addresses = [chosen.kept_in(item.url) for item in page.rows]
+    shown = {
         "employer": employer,
         "queue": queue,
+        "chosen": chosen,
+        "headings": _headings(queue, chosen.sort or "count"),
         "page": page,
+        "rows": list(zip(page.rows, addresses, queue.advice(page.rows), items.comment_counts(page.rows), strict=True)),
         "total": sum(item.count for item in found),
+        "has_clock": any(item.due for item in found),
+        "may_decide": access.may(request.user, queue.needs),
     }
-    shown["rows"] = list(zip(page.rows, queue.advice(page.rows), strict=True))
-    return render(request, "queues/list.html", shown | {"has_clock": any(item.due for item in found)})
+    return render(request, "queues/list.html", shown)
+
+
+def _assignees(chosen: list[Item]) -> str:
+    return ",".join(str(item.assignee.pk if item.assignee else 0) for item in chosen)
 
 
 class DiscussionForm(forms.Form):
     assignee = forms.ModelChoiceField(User.objects.none(), label="Assigned to", required=False, empty_label="Nobody")
     comment = forms.CharField(max_length=5000, required=False)
+    was = forms.CharField(required=False, widget=forms.HiddenInput)  # the assignees when the page was opened
 
-    def __init__(self, data: Any, item: Item) -> None:
-        super().__init__(data, initial={"assignee": item.assignee})
+    def __init__(self, data: Any, item: Item, *others: Item) -> None:
+        super().__init__(data, initial={"assignee": item.assignee, "was": _assignees([item, *others])})
         able = [
             user.pk for user in User.objects.all() if access.may(user, "comment") and access.sees(user, item.employer)
         ]
         self.fields["assignee"].queryset = User.objects.filter(pk__in=able)  # type: ignore[attr-defined]
 
 
-def beside(name: str, employer: Employer, key: str, batch_id: int | None = None) -> dict[str, Any]:
+def beside(
+    name: str, employer: Employer, key: str, batch_id: int | None = None, chosen: Filter | None = None
+) -> dict[str, Any]:
     """The context for `queues/beside.html`. `item` is None once it has left the queue."""
-    queue = QUEUES[name]
+    queue, chosen = QUEUES[name], chosen or Filter(batch_id)
     waiting = queue.items(employer, batch_id)
-    position = next((at for at, item in enumerate(waiting) if item.key == key), None)
-    scope = f"batch={batch_id}" if batch_id else ""
-    shown: dict[str, Any] = {"queue": queue, "employer": employer, "item": None}
-    shown["queue_url"] = f"{reverse('queue', args=[employer.code, name])}?{scope}"
-    if position is not None:
-        item, others = waiting[position], waiting[position + 1 :] + waiting[:position]
-        shown |= {"item": item, "discussion": DiscussionForm(None, item), "comments": history.about(item.subject)}
-        shown |= {"next_url": f"{others[0].url}&{scope}" if others else "", "others": len(others)}
+    item = next((each for each in waiting if each.key == key), None)
+    shown: dict[str, Any] = {"queue": queue, "employer": employer, "item": item}
+    shown["queue_url"] = chosen.kept_in(reverse("queue", args=[employer.code, name]))
+    if item:
+        listed = chosen.applied_to(waiting)
+        at = listed.index(item) if item in listed else 0
+        others = [each for each in listed[at:] + listed[:at] if each is not item and not each.is_proposed]
+        shown |= {"discussion": DiscussionForm(None, item), "comments": history.about(item.subject)}
+        shown |= {"next_url": chosen.kept_in(others[0].url) if others else "", "others": len(others)}
     return shown
 
 
 def move_on(request: Visit, message: str, name: str, employer: Employer, batch_id: int | None = None) -> HttpResponse:
-    """Save and next: goes to the largest item that is left."""
-    if waiting := QUEUES[name].items(employer, batch_id):
-        return done(request, message, waiting[0].url + (f"&batch={batch_id}" if batch_id else ""))
-    if batch_id:
+    """Save and next: goes to the first item that is left, under the filter that the list had."""
+    chosen, waiting = replace(filter_in(request), batch_id=batch_id), QUEUES[name].items(employer, batch_id)
+    if listed := chosen.applied_to(waiting):
+        return done(request, message, chosen.kept_in(listed[0].url))
+    if batch_id and not waiting:
         return done(request, message, "batch", batch_id)
-    return done(request, message, "queue", employer.code, name)
+    return done(request, message, chosen.kept_in(reverse("queue", args=[employer.code, name])))
 
 
 @screen("comment", post="comment")
 def discuss(request: Visit, employer: Employer, name: str) -> HttpResponse:
-    item = next((each for each in items.queue_named(name).items(employer) if each.key == request.GET.get("key")), None)
-    if item is None:
-        return redirect("queue", employer.code, name)
-    form = DiscussionForm(posted(request), item)
+    """Assigns and comments on one item from its page, or on those that are ticked in the list."""
+    chosen, keys = filter_in(request), request.GET.getlist("key")
+    found = [item for item in items.queue_named(name).items(employer) if item.key in keys]
+    back = chosen.kept_in(reverse("queue", args=[employer.code, name]))
+    if not found and request.method == "POST":
+        return render(request, "queues/settled.html", beside(name, employer, "") | {"title": "It has left the queue"})
+    if not found:
+        return redirect(back)
+    form, now = DiscussionForm(posted(request), *found), _assignees(found)
+    if not form.is_bound:
+        form.initial["assignee"] = request.user
+        form.fields["assignee"].widget.attrs["autofocus"] = True
 
     def save() -> None:
-        if form.cleaned_data["assignee"] != item.assignee:
-            items.assign(item, form.cleaned_data["assignee"], request.user)
-        if form.cleaned_data["comment"]:
-            items.comment(item, form.cleaned_data["comment"], request.user)
+        assignee, text, was = (form.cleaned_data[field] for field in ("assignee", "comment", "was"))
+        # A comment alone must not undo an assignment that someone else has made meanwhile.
+        reassigns = set((was or now).split(",")) != {str(assignee.pk if assignee else 0)}
+        if reassigns and was not in ("", now):
+            form.data = request.POST.dict() | {"was": now}
+            raise Conflict("Someone has assigned this since you opened it. Save again to change it anyway.")
+        with book.transaction():
+            for item in found:
+                if reassigns and assignee != item.assignee:
+                    items.assign(item, assignee, request.user)
+                if text:
+                    items.comment(item, text, request.user)
 
     if carried_out(form, save):
-        return done(request, "Saved.", item.url)
-    return render(
-        request, "frame/form_page.html", {"form": form, "title": item.title, "button": "Save", "back": item.url}
-    )
+        return done(request, "Saved.", back if keys[1:] else chosen.kept_in(found[0].url))
+    title = f"Assign {len(found)} items" if found[1:] else f"Assign {found[0].title}"
+    lead = "; ".join(f"{item.title} ({f'with {item.assignee}' if item.assignee else 'unassigned'})" for item in found)
+    return form_page(request, form, title, "Save", lead=lead, back=back)

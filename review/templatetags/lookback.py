@@ -1,6 +1,7 @@
 """How figures, dates and states are written on screens."""
 
 from datetime import date, datetime
+from datetime import time as time_of_day
 from decimal import Decimal
 from typing import Any
 
@@ -81,6 +82,10 @@ def cell(value: Any) -> str:
     """A report's value."""
     if isinstance(value, bool):
         return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return when(value)
+    if isinstance(value, time_of_day):
+        return f"{value:%H:%M}"
     if isinstance(value, list):
         return "; ".join(map(words, value))
     return f"{value:,f}" if isinstance(value, Decimal) else as_text(value)

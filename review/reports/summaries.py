@@ -1,0 +1,39 @@
+"""Keeps what a screen works out from very many rows, until those rows change."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import TypeVar
+
+from django.core.cache import cache as store
+
+from aca_core.intake.kinds import KINDS
+from aca_core.intake.models import Batch
+from aca_core.ledger.hashing import digest
+
+T = TypeVar("T")
+MANY_ROWS = 10_000  # Fewer are read sooner than a summary is stored.
+_A_WEEK = 7 * 24 * 3600
+
+
+@cache
+def _release() -> str:
+    return version("lookback")
+
+
+def kept(key: Sequence[object], work_out: Callable[[], T]) -> T:
+    """`key` must change whenever the answer could. The store is a table, so a rehearsal takes its entries back too."""
+    name = f"summary:{digest([_release(), *key])}"
+    found: tuple[T] | None = store.get(name)
+    if found is None:
+        store.set(name, found := (work_out(),), _A_WEEK)
+    return found[0]
+
+
+def of_rows(batch: Batch, what: str, work_out: Callable[[], T]) -> T:
+    """For what depends on the batch's rows alone. Its digest changes with any of them."""
+    return kept([what, batch.digest], work_out) if batch.rows >= MANY_ROWS and batch.manifest else work_out()
+
+
+def totals(batch: Batch) -> list[tuple[str, str]]:
+    return of_rows(batch, f"totals while {batch.state}", lambda: KINDS[batch.kind].totals(batch))
