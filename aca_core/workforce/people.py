@@ -41,8 +41,12 @@ def from_json(data: Any) -> Person:
 
 
 def among(employee_ids: Iterable[int]) -> RawSQL:
-    """For `__in`, which is slow to prepare a long list one value at a time."""
-    return RawSQL("SELECT unnest(%s::bigint[])", [f"{{{','.join(str(int(pk)) for pk in employee_ids)}}}"])
+    """For `__in`, which is slow to prepare a long list one value at a time.
+
+    It is a list and not a subquery, since PostgreSQL hashes a list, but may loop over a subquery for every row of
+    a batch that it has no statistics for.
+    """
+    return RawSQL(",".join([str(int(pk)) for pk in employee_ids]) or "0", [])
 
 
 def periods_of(employee_ids: Collection[int]) -> dict[int, list[Terms]]:

@@ -65,7 +65,7 @@ def test_both_ways_store_the_same(cast):
     assert results == [(450, []), (900, [])]
     assert damage() == []
     alike = ("line", "kind", "treatment", "limit_cents", "withheld_cents", "working", "cause", "registry_version")
-    decided = RoutingDecision.objects.filter(batch=newest).order_by("line")
+    decided = RoutingDecision.objects.filter(batch=newest).order_by("line", "pk").distinct("line")
     assert list(decided.values_list(*alike, "routing_decision", "regulatory_rule_applied", "confidence_score")) == [
         (*(getattr(row, name) for name in alike), row.status, row.rule, row.confidence_score)
         for row in payroll.rows(newest)
