@@ -7,6 +7,7 @@ twelve-hour shifts about three times a week, and the rest are called in now and 
 import random
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from functools import cache, lru_cache
 from itertools import count, islice
 from pathlib import Path
 
@@ -23,9 +24,14 @@ TEAM = 20
 # pass to the last two people on the team's handover day.
 _POSTS = (62, 10, 62, 62, 62, 10, *[11] * 12)
 _LEAVERS, _JOINERS = (0, 1), (18, 19)
+_ON_DUTY = [
+    [post for post, shifts in enumerate(_POSTS) if (turn + post) * shifts % DAYS_A_FILE < shifts]
+    for turn in range(DAYS_A_FILE)
+]
 _PLACES = (*["NY,"] * 12, *["NJ,", "MA,", "CA,", "TX,"] * 6, "TX,", "HI,", "VT,", "CA,San Francisco")
 
 
+@cache
 def _handover(number: int) -> date:
     return date(YEAR - 1, 1, 8) + timedelta(number // TEAM * 37 % 700)
 
@@ -55,13 +61,17 @@ def roster(folder: Path, people: int) -> Path:
     return _written(folder / f"company-{people}.csv", f"{header},ssn,address,city,state,zip", lines)
 
 
+@lru_cache(10_000)
+def _stamp(day: date, minute: int) -> str:
+    return (datetime.combine(day, time()) + timedelta(minutes=minute)).isoformat(" ", "minutes")
+
+
 def _shift(number: int, day: date, minutes: int, pick: random.Random) -> str:
     """One in 1,000 has no out."""
-    came = datetime.combine(day, time((6, 7, 9, 14, 19)[number % 5])) + timedelta(minutes=pick.randint(-20, 20))
-    left, luck = came + timedelta(minutes=minutes + pick.randint(-30, 30)), pick.randrange(1000)
-    out = "" if luck == 0 else left.isoformat(" ", "minutes")
-    unpaid, code = 30 if luck % 4 else 0, "OT" if luck > 950 else "REG"
-    return f"{key(number)},{came.isoformat(' ', 'minutes')},{out},{unpaid},{code}\n"
+    chance = pick.getrandbits(40)
+    came, luck = (6, 7, 9, 14, 19)[number % 5] * 60 + chance % 41 - 20, chance // 10_000 % 1000
+    out = _stamp(day, came + minutes + chance // 41 % 61 - 30) if luck else ""
+    return f"{key(number)},{_stamp(day, came)},{out},{30 if luck % 4 else 0},{'OT' if luck > 950 else 'REG'}\n"
 
 
 def _history(people: int, file: int) -> Iterator[str]:
@@ -70,10 +80,9 @@ def _history(people: int, file: int) -> Iterator[str]:
         day = FIRST_DAY + timedelta(file * DAYS_A_FILE + offset)
         for team in range(0, people, TEAM):
             turn, handed_over = offset + team // TEAM, day >= _handover(team)
-            for post, shifts in enumerate(_POSTS):
-                if (turn + post) * shifts % DAYS_A_FILE < shifts:
-                    holder = _JOINERS[post] if handed_over and post in _LEAVERS else post
-                    yield _shift(team + holder, day, 660 + (team + post) % 7 * 15 if shifts > 11 else 480, pick)
+            for post in _ON_DUTY[turn % DAYS_A_FILE]:
+                holder = _JOINERS[post] if handed_over and post in _LEAVERS else post
+                yield _shift(team + holder, day, 660 + (team + post) % 7 * 15 if _POSTS[post] > 11 else 480, pick)
 
 
 def history(folder: Path, people: int, file: int) -> Path:

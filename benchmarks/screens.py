@@ -3,14 +3,23 @@
 import time
 import urllib.parse
 import urllib.request
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from statistics import quantiles
 from threading import Event
 
+from aca_core import bulk
 from benchmarks.installation import HTTP, Server
+from benchmarks.large_company import YEAR
 
-VISITS, CROWD = 20, 10
+VISITS, CROWD, AIM_MS = 20, 10, 200
+SECONDS_A_PAGE, LONGEST_PAGE, LONGEST_WORK = 5, 30, 900
+_FILTERED = (
+    "offers/?show=past", "forms/1095-c/?show=blank", "forms/1095-c/?show=overridden", "forms/1095-c/?page=200",
+    "forms/1095-c/?count=unprotected&month=6", "watch-list/?outlook=below",
+)  # fmt: skip
 
 
 class Browser:
@@ -26,16 +35,45 @@ class Browser:
         data = urllib.parse.urlencode(form).encode() if form else None
         request = urllib.request.Request(self.url + path, data, {"Cookie": self.cookies, "X-CSRFToken": self.token})
         began = time.perf_counter()
-        with HTTP.open(request) as answer:
+        with HTTP.open(request, timeout=LONGEST_PAGE) as answer:
             page = answer.read().decode()
         return time.perf_counter() - began, page
 
 
 def _p95_ms(times: list[float]) -> int:
-    return round(1000 * quantiles(times, n=20, method="inclusive")[-1])
+    return round(1000 * (quantiles(times, n=20, method="inclusive")[-1] if times[1:] else times[0]))
+
+
+def _working(name: str = "") -> bool:
+    return bool(bulk.execute("SELECT 1 FROM intake_job WHERE name LIKE %s LIMIT 1", (f"{name}%",)))
+
+
+def wait_for_workers() -> float:
+    """The seconds until no job is left."""
+    began = time.perf_counter()
+    while _working():
+        if time.perf_counter() - began > LONGEST_WORK:
+            raise TimeoutError(f"These jobs are not done: {bulk.execute('SELECT name, error FROM intake_job')}")
+        time.sleep(0.1)
+    return time.perf_counter() - began
+
+
+def while_others_wait(code: str, job: str = "filing.") -> tuple[float, float]:
+    """The seconds until such jobs are done, and the longest that taking the employer's lock took meanwhile."""
+    from aca_core.intake.states import changing
+    from aca_core.workforce.models import Employer
+
+    employer, began, longest = Employer.objects.get(code=code), time.perf_counter(), 0.0
+    while _working(job) and time.perf_counter() - began < LONGEST_WORK:
+        asked = time.perf_counter()
+        with changing(employer.pk):
+            longest = max(longest, time.perf_counter() - asked)
+        time.sleep(0.2)
+    return time.perf_counter() - began, longest
 
 
 def pages_of(code: str) -> list[str]:
+    """Every list and yearly report, and one page of each kind that the employer has something for."""
     from django.urls import reverse
 
     from aca_core.workforce.models import Employer
@@ -43,7 +81,7 @@ def pages_of(code: str) -> list[str]:
     from review.queues.items import QUEUES
     from review.reports.catalog import REPORTS
 
-    employer = Employer.objects.get(code=code)
+    employer, year = Employer.objects.get(code=code), f"year={YEAR}"
     person = employer.employees.order_by("key")[employer.employees.count() // 2]
     batch = employer.batches.filter(kind="time").latest("rows")
     menu = [entry for area in areas() for title, each in area.menu.items() if title != "Lookback" for entry in each]
@@ -51,29 +89,48 @@ def pages_of(code: str) -> list[str]:
         reverse("queue", args=[code, each]) if isinstance(each, str) else reverse(each.route, args=[code])
         for each in menu
     ]
-    pages = [f"{page}?year=2025" for page in pages]
-    pages += [f"/e/{code}/reports/{name}/?year=2025" for name, report in REPORTS.items() if report.by == "year"]
-    pages += [item.url for item in QUEUES["quarantine"].items(employer)[:1]]
-    pages += [
-        "/",
-        "/approvals/",
-        "/history/",
-        f"/search/?q={person.last_name}",
-        f"/e/{code}/people/?q={person.key}&year=2025",
-    ]
-    pages += [f"/people/{person.pk}/?year=2025", f"/people/{person.pk}/2025/3/", f"/batches/{batch.pk}/"]
-    return [*pages, f"/batches/{batch.pk}/?status=quarantined", f"/batches/{batch.pk}/lines/{batch.rows // 2}/"]
+    pages = [f"{page}?{year}" for page in pages]
+    pages += [f"/e/{code}/reports/{name}/?{year}" for name, report in REPORTS.items() if report.by == "year"]
+    pages += [item.url for queue in QUEUES.values() for item in queue.items(employer)[:1]]
+    pages += ["/", "/approvals/", "/history/", f"/search/?q={person.last_name}"]
+    pages += [f"/e/{code}/{page}&{year}" for page in (*_FILTERED, f"people/?q={person.key}")]
+    pages += [f"/people/{person.pk}/{page}" for page in (f"?{year}", f"{YEAR}/3/", f"1095-c/{YEAR}/")]
+    pages += [f"/batches/{batch.pk}/{page}" for page in ("", "?status=quarantined", f"lines/{batch.rows // 2}/")]
+    for run in employer.batches.filter(kind="deductions").order_by("-rows")[:1]:
+        pages += [f"/batches/{run.pk}/", f"/e/{code}/reports/routing/?batch={run.pk}"]
+    for filing in employer.filings.order_by("-pk")[:1]:
+        pages += [f"/filings/{filing.pk}/", f"/approvals/filing/{filing.pk}/"]
+    return pages
 
 
-def measure_pages(server: Server, code: str) -> None:
-    browser = Browser(server)
-    for page in pages_of(code):
-        first = max(browser.fetch(page)[0] for _ in range(2))
-        times = [browser.fetch(page)[0] for _ in range(VISITS if first < 0.5 else 2)]
-        print(f"{_p95_ms(times):6} ms at the 95th percentile of {len(times)}: {page}", flush=True)
+def _times(browser: Browser, page: str) -> list[float]:
+    """A slow page is visited less often, so that it does not take all day."""
+    times = [browser.fetch(page)[0]]
+    while len(times) < VISITS and sum(times) < SECONDS_A_PAGE:
+        times.append(browser.fetch(page)[0])
+    return times
 
 
-def measure_crowd(server: Server, code: str, upload: Path) -> None:
+def measure_pages(server: Server, code: str, say: Callable[[str], None] = print) -> None:
+    """Each page is first fetched to ask for whatever a worker prepares for it, so none is measured while it waits."""
+    browser, pages, figures = Browser(server), pages_of(code), []
+    for page in pages:
+        with suppress(OSError):
+            browser.fetch(page)
+    say(f"Workers prepared what the pages asked for in {wait_for_workers():.0f} s")
+    for page in pages:
+        try:
+            browser.fetch(page)
+            times = _times(browser, page)
+        except OSError as error:
+            say(f"Failed: {page}: {error}")
+            continue
+        figures.append(_p95_ms(times))
+        say(f"{figures[-1]:6} ms at the 95th percentile of {len(times)}: {page}{' (still working)' * _working()}")
+    say(f"{sum(figure < AIM_MS for figure in figures)} of {len(pages)} pages are under {AIM_MS} ms")
+
+
+def measure_crowd(server: Server, code: str, upload: Path, say: Callable[[str], None] = print) -> None:
     """Each person opens the queue, opens a row, and corrects it, with a second's thought before each step."""
     from aca_core.hours.models import TimeRecord
 
@@ -82,7 +139,7 @@ def measure_crowd(server: Server, code: str, upload: Path) -> None:
 
     def clear(browser: Browser) -> list[float]:
         times = []
-        while rows and not finished.wait(1):
+        while not finished.wait(1) and rows:
             row = rows.pop()
             path, values = f"/batches/{row.batch_id}/lines/{row.line}/", row.values_read
             fix = {f"fix-{name}": text for name, text in values.items()} | {
@@ -105,4 +162,7 @@ def measure_crowd(server: Server, code: str, upload: Path) -> None:
         finally:
             finished.set()
         times = [each for person in people for each in person.result()]
-    print(f"{CROWD} people during a {took:.0f} s upload: {len(times)} requests, no errors, p95 {_p95_ms(times)} ms")
+    if not times:
+        say(f"The upload took {took:.0f} s, and nobody had time to correct a row.")
+        return
+    say(f"{CROWD} people during a {took:.0f} s upload: {len(times)} requests, no errors, p95 {_p95_ms(times)} ms")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from django.db import transaction
 from django.dispatch import receiver
 
 from aca_core import bulk
@@ -17,6 +18,11 @@ from aca_core.workforce import people
 from aca_core.workforce.models import Employer
 
 _SETTLED = {f"batch.{state}" for state in State.values if state not in WORKING}
+LARGE_FILE = 5 * 2**20
+
+
+class _Overtaken(Exception):
+    """A large file has come since the job began. It needs the workers, and the job is asked for again after it."""
 
 
 def request(employer_id: int, every_forecast: bool = False) -> None:
@@ -63,7 +69,11 @@ def run(employer_id: int, every_forecast: bool = False) -> None:
     years = sorted({month.year for member in group for month in credit.months_with_hours(member.pk)})
     horizon = forecasts.horizon_of(employer)
     with meter.showing(f"upkeep:{employer.pk}", "shares", "forecasts"):
-        moved = _store_shares(employer, touched, years) if touched != set() else set()
+        try:
+            with transaction.atomic():
+                moved = _store_shares(employer, touched, years, not every_forecast) if touched != set() else set()
+        except _Overtaken:
+            return
         Upkeep.objects.update_or_create(employer=employer, defaults={"seen_change": latest, "horizon": horizon})
         forecasts.store(employer, None if every_forecast else touched, horizon)
     if not group[1:]:  # In a group, a change to a name can join two people's shares without moving either.
@@ -75,7 +85,7 @@ def run(employer_id: int, every_forecast: bool = False) -> None:
     locks.report_flips(group)
 
 
-def _store_shares(employer: Employer, touched: Collection[int] | None, years: Sequence[int]) -> set[int]:
+def _store_shares(employer: Employer, touched: Collection[int] | None, years: Sequence[int], may_yield: bool) -> set[int]:
     """Returns the years in which a share may have moved."""
     # A year's first hours can be the tail of a shift, which is stored although the year has no count yet.
     found = counting.shares(employer, touched, range(years[0], years[-1] + 2)) if years else iter(())
@@ -91,6 +101,8 @@ def _store_shares(employer: Employer, touched: Collection[int] | None, years: Se
         for pk, year, each in found
     )
     for some in bulk.groups_of(20_000, rows):
+        if may_yield and employer.batches.filter(state__in=WORKING, size__gte=LARGE_FILE).exists():
+            raise _Overtaken
         bulk.copy(WorkerYear._meta.db_table, ("employer_id", "employee_id", "year", "times", "seasonal", "brief"), some)
     return moved
 
