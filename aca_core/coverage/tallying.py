@@ -158,8 +158,10 @@ def _line(values: Sequence[Any]) -> bytes:
 def digest_of(tally: Tally) -> str:
     """Of the stored rows, as `work_out` took it when it wrote them."""
     hasher = sha256()
-    for row in tally.people.order_by("key").values_list(*_SEALED).iterator(5000):
-        hasher.update(_line([_array(value) if isinstance(value, list) else value for value in row]))
+    columns = ", ".join("initcap(has_form::text)" if name == "has_form" else name for name in _SEALED)
+    lines = f"SELECT concat_ws(E'\\t', {columns}) FROM {PersonYear._meta.db_table} WHERE tally_id = %s ORDER BY key"
+    for (line,) in bulk.stream(lines, (tally.pk,)):
+        hasher.update(f"{line}\n".encode())
     return hasher.hexdigest()
 
 

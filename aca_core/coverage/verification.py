@@ -1,6 +1,5 @@
 """Checks hand entries, overrides and locked baselines against the ledger."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,18 +7,10 @@ from aca_core.coverage import tallying
 from aca_core.coverage.models import CodeOverride, HandEntry, Tally
 from aca_core.coverage.subjects import SUBJECTS
 from aca_core.ledger.hashing import digest
-from aca_core.ledger.models import Entry
 from aca_core.ledger.verification import check
+from aca_core.status.verification import recorded, unless_alike
 
-
-def recorded(*actions: str) -> Iterator[dict[str, Any]]:
-    """The data of these events, the oldest first, each with its `action` and `employer`."""
-    for text in Entry.objects.filter(action__in=actions).order_by("block", "position").values_list("text", flat=True):
-        try:
-            event = json.loads(text)
-            yield {**event["data"], "action": event["action"], "employer": event["employer"]}
-        except (ValueError, KeyError, TypeError):
-            continue  # The ledger's own check names this entry.
+__all__ = ["differences", "recorded"]
 
 
 def differences(noun: str, stored: dict[Any, Any], in_ledger: dict[Any, Any]) -> Iterator[str]:
@@ -32,8 +23,12 @@ def differences(noun: str, stored: dict[Any, Any], in_ledger: dict[Any, Any]) ->
 
 @check
 def _hand_entries() -> Iterator[str]:
-    in_ledger = {each.get("entry"): each.get("seal") for each in recorded(*(f"{name}.entered" for name in SUBJECTS))}
-    yield from differences("Coverage entry", {each.pk: each.seal for each in HandEntry.objects.iterator()}, in_ledger)
+    actions = [f"{name}.entered" for name in SUBJECTS]
+    both = unless_alike(
+        lambda: ((each.pk, each.seal) for each in HandEntry.objects.iterator()),
+        lambda: ((each.get("entry"), each.get("seal")) for each in recorded(*actions)),
+    )
+    yield from differences("Coverage entry", *both)
 
 
 @check
@@ -43,9 +38,17 @@ def _overrides() -> Iterator[str]:
         "code_override.approved": "approved",
         "code_override.declined": "declined",
     }
-    in_ledger = {each.get("override"): (each.get("seal"), states[each["action"]]) for each in recorded(*states)}
-    stored = {each.pk: (each.seal, each.state) for each in CodeOverride.objects.iterator()}
-    yield from differences("Code override", stored, in_ledger)
+
+    def stored() -> Iterator[tuple[int, tuple[str, str]]]:
+        """Each state that it has been in, the present one last."""
+        for each in CodeOverride.objects.iterator():
+            yield from ((each.pk, (each.seal, state)) for state in dict.fromkeys(("open", each.state)))
+
+    both = unless_alike(
+        stored,
+        lambda: ((each.get("override"), (each.get("seal"), states[each["action"]])) for each in recorded(*states)),
+    )
+    yield from differences("Code override", *both)
 
 
 @check
@@ -56,6 +59,6 @@ def _baselines() -> Iterator[str]:
     }
     stored = {
         f"{tally.year} of employer {tally.employer_id}": (tallying.digest_of(tally), digest(tally.summary))
-        for tally in Tally.objects.filter(is_baseline=True)
+        for tally in Tally.objects.filter(is_baseline=True).iterator()
     }
     yield from differences("The coverage baseline for", stored, in_ledger)

@@ -18,7 +18,9 @@ def members(employer: Employer) -> list[Employer]:
 
 
 def is_small(employer: Employer, up_to: int | None = None) -> bool:
-    return not Employee.objects.filter(employer__in=members(employer))[up_to or QUICK_UP_TO :].exists()
+    return not Employee.objects.filter(employer__in=members(employer))[
+        QUICK_UP_TO if up_to is None else up_to :
+    ].exists()
 
 
 def is_loading(group: Sequence[Employer]) -> bool:

@@ -4,11 +4,11 @@ A job is one transaction, so nothing that it writes is seen before it ends. Its 
 from any machine, and goes with the transaction even if the worker dies. So that is where the progress is put.
 """
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
+from time import monotonic
 from typing import TypeVar
 
 from aca_core import bulk
@@ -40,7 +40,7 @@ class _Meter:
     def __init__(self, key: str, plan: Sequence[str]) -> None:
         self.key, self.ahead = key, list(plan)
         self.whole = sum(STAGES[stage][1] for stage in plan)
-        self.began, self.behind = time.monotonic(), 0
+        self.began, self.behind = monotonic(), 0
 
     def enter(self, stage: str) -> int | None:
         """The work that lies before the stage, if it is in the plan. Stages that were passed over leave the plan."""
@@ -53,7 +53,7 @@ class _Meter:
 
     def show(self, stage: str, before: int, done: int, of: int) -> None:
         thousandths = 1000 * (before * of + STAGES[stage][1] * done) // (self.whole * of)
-        elapsed = time.monotonic() - self.began
+        elapsed = monotonic() - self.began
         left = round(elapsed * (1000 - thousandths) / thousandths) if thousandths >= 20 else 0
         said = f"{_WORDS.format(self.key)}{stage} {thousandths // 10} {left}"
         bulk.execute("SELECT set_config('application_name', %s, true)", (said,))

@@ -1,10 +1,13 @@
 """Checks commitments and locked baselines against their seals in the ledger."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from hashlib import sha256
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
+from aca_core import bulk
 from aca_core.ledger.hashing import digest
 from aca_core.ledger.models import Entry
 from aca_core.ledger.verification import check
@@ -12,35 +15,55 @@ from aca_core.status import locks
 from aca_core.status.commitments import COLUMNS
 from aca_core.status.models import Commitment, YearLock
 
+Pairs = Callable[[], Iterable[tuple[Any, Any]]]
 
-def _sealed(action: str) -> dict[str, Any]:
-    found = {}
-    for text in Entry.objects.filter(action=action).values_list("text", flat=True):
+
+def recorded(*actions: str) -> Iterator[dict[str, Any]]:
+    """The data of these events, the oldest first, each with its `action` and `employer`."""
+    events = Entry.objects.filter(action__in=actions).order_by("block", "position")
+    for text in events.values_list("text", flat=True).iterator():
         try:
             event = json.loads(text)
-            found[event["data"]["seal"]] = event["employer"]
+            yield {**event["data"], "action": event["action"], "employer": event["employer"]}
         except (ValueError, KeyError, TypeError):
             continue  # The ledger's own check names this entry.
-    return found
+
+
+def _sum(pairs: Pairs) -> int:
+    return sum(int.from_bytes(sha256(repr(pair).encode()).digest()) for pair in pairs())
+
+
+def unless_alike(stored: Pairs, in_ledger: Pairs) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    """Each side by key, or nothing if both give the same pairs in any order. So only damage takes up memory."""
+    return ({}, {}) if _sum(stored) == _sum(in_ledger) else (dict(stored()), dict(in_ledger()))
+
+
+def _commitments() -> Iterator[tuple[str, tuple[int, bool]]]:
+    """Each seal, with the employer and whether the rows bear the seal out."""
+    days = {field.name for field in Commitment._meta.fields if field.get_internal_type() == "DateField"}
+    columns = ", ".join(f"to_char({name}, 'YYYY-MM-DD')" if name in days else name for name in COLUMNS)
+    for seal, rows in groupby(bulk.stream(f"SELECT seal, {columns} FROM status_commitment ORDER BY 1"), itemgetter(0)):
+        own = sorted(row[1:] for row in rows)
+        yield seal, (own[0][0], digest(own) == seal)
 
 
 @check
 def _commitments_match_the_ledger() -> Iterator[str]:
-    recorded = _sealed("periods.committed")
-    rows = Commitment.objects.order_by("seal").values_list("seal", *COLUMNS).iterator(5000)
-    for seal, group in groupby(rows, key=lambda row: row[0]):
-        own = sorted(row[1:] for row in group)
-        if recorded.pop(seal, None) is None or digest(own) != seal:
-            yield f"Committed measurement periods of employer {own[0][0]} are not as the ledger records them."
-    for employer_id in recorded.values():
+    stored, sealed = unless_alike(
+        _commitments, lambda: ((each.get("seal"), (each["employer"], True)) for each in recorded("periods.committed"))
+    )
+    for seal, found in stored.items():
+        if sealed.pop(seal, None) != found:
+            yield f"Committed measurement periods of employer {found[0]} are not as the ledger records them."
+    for employer_id, _ in sealed.values():
         yield f"Committed measurement periods of employer {employer_id} are missing."
 
 
 @check
 def _baselines_match_the_ledger() -> Iterator[str]:
-    recorded = _sealed("year.locked")
-    for made in YearLock.objects.select_related("employer"):
-        if recorded.pop(locks.seal_of(made), None) is None:
+    sealed = {each.get("seal"): each["employer"] for each in recorded("year.locked")}
+    for made in YearLock.objects.select_related("employer").iterator():
+        if sealed.pop(locks.seal_of(made), None) is None:
             yield f"{made.employer.code}: the locked baseline of {made.year} is not as the ledger records it."
-    for employer_id in recorded.values():
+    for employer_id in sealed.values():
         yield f"A year that the ledger records as locked for employer {employer_id} has no matching baseline."

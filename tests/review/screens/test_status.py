@@ -2,9 +2,12 @@ import pytest
 from django.urls import reverse
 
 from aca_core import bulk
-from aca_core.status import locks
+from aca_core.errors import Conflict
+from aca_core.intake import consequences
+from aca_core.status import groups, locks
+from review.approvals import signing
 from tests.aca_core.status.scenes import LOOKBACK, only_amendment
-from tests.company import Company, new_user
+from tests.company import Company, new_user, work
 from tests.rows import day, each_month
 
 FORM = {
@@ -149,3 +152,50 @@ def test_a_hire_into_a_locked_year_waits(measured, api, cast):
     assert api.post("admin", f"employers/{measured.code}/employees/", new).json()["employments"] == []
     measured.sign_off(only_amendment(measured))
     assert measured.employer.employees.get(key="B").employments.exists()
+
+
+def test_a_large_employers_lock_and_amendment_go_to_a_worker(measured, signed_in, monkeypatch, cast):
+    monkeypatch.setattr(groups, "QUICK_UP_TO", 0)
+    officer = signed_in("compliance")
+    assert "not over" in officer.post(url("lock-year", measured, 2199), {"reason": "Early"}).text
+    task = officer.post(url("lock-year", measured, 2024), {"reason": "Checked"}).url
+    assert "Waiting for a worker" in officer.get(task).text
+    assert "Lock 2024</a> is under way" in officer.get(url("amendments", measured)).text
+    work()
+    assert "2024 is locked." in officer.get(task).text
+    measured.send("time", [day("A", "2024-01-15", "-20", adjustment_reason_code="RETRO")])
+    work()
+    matter = only_amendment(measured)
+    assert "Working out its effect" in officer.get(matter.url).text
+    with pytest.raises(Conflict, match="being worked out"):
+        signing.sign(matter, cast["compliance"], "compliance", "", "Unseen")
+    work()
+    assert officer.get(url("amendment-progress", measured, matter.pk)).headers["HX-Refresh"] == "true"
+    assert "Hours, January 2024" in officer.get(matter.url).text
+
+
+def test_the_ale_page_waits_for_a_long_count(measured, signed_in, monkeypatch):
+    monkeypatch.setattr(groups, "QUICK_UP_TO", 0)
+    consequences.note(measured.employer.pk, "policy", None)
+    auditor = signed_in("auditor")
+    assert "Bringing the count up to date" in auditor.get(url("ale", measured)).text
+    work()
+    assert "Worksheet" in auditor.get(url("ale", measured)).text
+
+
+def test_the_api_hands_long_work_to_a_worker_if_asked(measured, api):
+    at = f"employers/{measured.code}/"
+    bulk.execute("UPDATE hours_monthhours SET time = 0 WHERE month = '2024-06-01'")
+    asked = [
+        api.post("compliance", f"{at}{route}/", body | {"background": True})
+        for route, body in [
+            ("gates", {"year": 2024}),
+            ("gates/rebuild", {"reason": "Mend"}),
+            ("commitments", {"through": "2024-01-01", "reason": "Checked"}),
+        ]
+    ]
+    assert {(each.status_code, each.json()["progress"]["doing"]) for each in asked} == {(202, "Waiting for a worker")}
+    work()
+    failed, *rest = (api.get("auditor", f"tasks/{each.json()['id']}/").json() for each in asked)
+    assert (failed["state"], "June 2024" in failed["message"]) == ("refused", True)
+    assert [each["message"] for each in rest] == ["Every gate passes.", "Results committed: 1."]
