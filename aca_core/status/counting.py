@@ -37,6 +37,11 @@ def touched_since_upkeep(employer: Employer) -> tuple[int, set[int] | None]:
     return _touched_since(employer, seen_change(employer))
 
 
+def is_kept_up(employer: Employer) -> bool:
+    seen = seen_change(employer)
+    return seen is not None and not changes_of(employer).filter(pk__gt=seen).exists()
+
+
 def seen_change(employer: Employer) -> int | None:
     return Upkeep.objects.filter(employer=employer).values_list("seen_change", flat=True).first()
 
@@ -122,7 +127,16 @@ def _thresholds(year: int) -> list[int]:
 
 def tally(group: Sequence[Employer], year: int, afresh: bool = False) -> tuple[list[MonthCount], list[str]]:
     """The counts, and each month's hash over its sorted employee keys and its exact and truncated counts."""
-    workers = sorted(_workers(group, year, afresh), key=lambda each: each.key)
+    return _tally(year, _workers(group, year, afresh))
+
+
+def tally_of_stored(employer: Employer, year: int) -> tuple[list[MonthCount], list[str]]:
+    """As `tally` at the last upkeep, whatever has changed since, for an employer that is in no group."""
+    return _tally(year, list(_stored(employer, year, set()).values()))
+
+
+def _tally(year: int, workers: list[Worker]) -> tuple[list[MonthCount], list[str]]:
+    workers.sort(key=lambda each: each.key)
     counts = ale.count(year, workers, _thresholds(year))
     hashes = [
         digest(

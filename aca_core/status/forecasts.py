@@ -1,11 +1,12 @@
 """Forecasts for many people, and the watch list that is kept from them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
 from aca_core import bulk
 from aca_core.dates import month_of
 from aca_core.hours import credit
+from aca_core.status import counting
 from aca_core.status.careers import Workforce, everyone
 from aca_core.status.models import Outlook, Upkeep
 from aca_core.status.rules.forecast import Forecast, forecast
@@ -43,11 +44,21 @@ def of(workforce: Workforce, ids: Sequence[int], horizon: date | None) -> dict[i
     return {pk: each for pk, each in found.items() if each}
 
 
-def store(employer: Employer, touched: Collection[int] | None, horizon: date | None) -> None:
+def present_horizon(employer: Employer) -> date | None:
+    """As `horizon_of`, which reads everyone's month, and so is asked only if something has changed since the upkeep."""
+    return kept_horizon(employer) if counting.is_kept_up(employer) else horizon_of(employer)
+
+
+def store(
+    employer: Employer, touched: Collection[int] | None, horizon: date | None, between: Callable[[], None] | None = None
+) -> None:
+    """`between` is called before each group of people."""
     kept = Outlook.objects.filter(employer=employer)
     (kept if touched is None else kept.filter(employee__in=people.among(touched))).delete()
     workforce = Workforce(employer)
     for ids in everyone(employer, touched, "forecasts") if horizon else ():
+        if between:
+            between()
         rows = [
             (pk, employer.pk, each.heading, each.cycle.last, each.offer_due)
             for pk, each in of(workforce, ids, horizon).items()

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db import transaction
-from django.db.models import QuerySet
 
 from aca_core import bulk
 from aca_core.hours.months import on_roster
@@ -18,13 +17,11 @@ from aca_core.intake import jobs
 from aca_core.intake.models import Job
 from aca_core.intake.progress import Progress
 from aca_core.ledger import book
-from aca_core.status import changes, groups, meter
-from aca_core.status.careers import PEOPLE_AT_ONCE
+from aca_core.status import changes, groups, meter, paging
 from aca_core.status.models import Shortlist, Shortlisted
 from aca_core.workforce import people
 from aca_core.workforce.models import Employee, Employer
 
-FIRST_PAGE = 40  # people: enough for a screen
 _LIST_LOCK = 61
 _KINDS: dict[str, type["Finder"]] = {}
 
@@ -90,12 +87,10 @@ class Finder(ABC):
 
         Where the list is far behind, they are everyone, since the caller may only want a page.
         """
-        listed = self.up_to_date().people.select_related("employee") if self.is_quick() else None
-        rows: QuerySet[Any] = (on_roster(self.employer) if listed is None else listed).order_by("key")
-        remaining, size = rows.filter(key__gte=start), FIRST_PAGE
-        while page := list(remaining[:size]):
-            yield page if listed is None else [each.employee for each in page]
-            remaining, size = rows.filter(key__gt=page[-1].key), min(4 * size, PEOPLE_AT_ONCE)
+        if not self.is_quick():
+            return paging.pages(on_roster(self.employer), start, paging.BY_MONTH)
+        listed = paging.pages(self.up_to_date().people.select_related("employee"), start, paging.BY_MONTH)
+        return ([each.employee for each in page] for page in listed)
 
     def up_to_date(self) -> Shortlist:
         """However long that takes. No lock is held until the list is written."""

@@ -4,12 +4,12 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
 
-from django.db.models import Count, Q
+from django.core.cache import cache
+from django.db.models import Count, Exists, Max, Q
 
 from aca_core.dates import add_months
-from aca_core.intake import consequences
+from aca_core.intake.models import Change
 from aca_core.law import current
 from aca_core.law.figures import Figure, Figures
 from aca_core.law.states import state_code
@@ -36,18 +36,23 @@ class Duty:
         return "a week" if "weekly" in name else "a quarter" if "quarterly" in name else "a month"
 
 
-@lru_cache(64)
-def _roster_counts(employer: Employer, year: int, version: object) -> list[tuple[str, str, int, int]]:
-    """By work state and home state. The home page asks often, so it is kept for as long as `version` is the same."""
+def _roster_counts(employer: Employer, year: int) -> list[tuple[str, str, int, int]]:
+    """By work state and home state. The home page asks often, so they are kept until the roster may have changed."""
+    adds_people = Exists(employer.batches.filter(add_employees=True))
+    changes = Change.objects.filter(Q(topic="roster") | adds_people, employer=employer)
+    key, version = f"roster-counts:{employer.pk}:{year}", changes.aggregate(last=Max("pk"))["last"]
+    if (kept := cache.get(key)) and kept[0] == version:
+        return list(kept[1])
     found = employed([employer], date(year, 1, 1), date(year, 12, 31)).values_list("work_state", "employee__state")
-    return list(found.annotate(Count("pk"), city=Count("pk", filter=Q(work_city__iexact="San Francisco"))))
+    counts = list(found.annotate(Count("pk"), city=Count("pk", filter=Q(work_city__iexact="San Francisco"))))
+    cache.set(key, (version, counts), None)
+    return counts
 
 
 def _headcounts(employer: Employer, year: int, figures: Figures) -> dict[str, int]:
     """By the roster, since counting by rows would read every one of them."""
     last, found = date(year, 12, 31), defaultdict[str, int](int)
-    version = consequences.latest_change(employer.pk), employer.today()
-    for work, lives, count, city in _roster_counts(employer, year, version):
+    for work, lives, count, city in _roster_counts(employer, year):
         home = state_code(lives or "")
         for place in {
             work or employer.state,

@@ -1,6 +1,6 @@
 """After a change, a job brings the stored counts and the watch list up to date, for the people it touched."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -68,24 +68,30 @@ def run(employer_id: int, every_forecast: bool = False) -> None:
     group = groups.members(employer)
     years = sorted({month.year for member in group for month in credit.months_with_hours(member.pk)})
     horizon = forecasts.horizon_of(employer)
-    with meter.showing(f"upkeep:{employer.pk}", "shares", "forecasts"):
-        try:
-            with transaction.atomic():
-                moved = _store_shares(employer, touched, years, not every_forecast) if touched != set() else set()
-        except _Overtaken:
-            return
-        Upkeep.objects.update_or_create(employer=employer, defaults={"seen_change": latest, "horizon": horizon})
-        forecasts.store(employer, None if every_forecast else touched, horizon)
+
+    def give_way() -> None:
+        if not every_forecast and employer.batches.filter(state__in=WORKING, size__gte=LARGE_FILE).exists():
+            raise _Overtaken
+
+    try:
+        with meter.showing(f"upkeep:{employer.pk}", "shares", "forecasts"), transaction.atomic():
+            moved = _store_shares(employer, touched, years, give_way) if touched != set() else set()
+            forecasts.store(employer, None if every_forecast else touched, horizon, give_way)
+    except _Overtaken:
+        return
+    Upkeep.objects.update_or_create(employer=employer, defaults={"seen_change": latest, "horizon": horizon})
     if not group[1:]:  # In a group, a change to a name can join two people's shares without moving either.
         before, now = (counting.version_at(employer, change) for change in (seen or 0, latest))
         standing = GroupCount.objects.filter(members=counting.key_of(group), version=before)
         standing.filter(year__in=set(years) - moved).update(version=now)
     for year in years:
-        _store_counts(employer, group, year)
+        _store_counts(employer, group, year, latest)
     locks.report_flips(group)
 
 
-def _store_shares(employer: Employer, touched: Collection[int] | None, years: Sequence[int], may_yield: bool) -> set[int]:
+def _store_shares(
+    employer: Employer, touched: Collection[int] | None, years: Sequence[int], between: Callable[[], None]
+) -> set[int]:
     """Returns the years in which a share may have moved."""
     # A year's first hours can be the tail of a shift, which is stored although the year has no count yet.
     found = counting.shares(employer, touched, range(years[0], years[-1] + 2)) if years else iter(())
@@ -100,20 +106,23 @@ def _store_shares(employer: Employer, touched: Collection[int] | None, years: Se
         (employer.pk, pk, year, f"{{{','.join(map(str, each.times))}}}", each.seasonal, each.brief)
         for pk, year, each in found
     )
-    for some in bulk.groups_of(20_000, rows):
-        if may_yield and employer.batches.filter(state__in=WORKING, size__gte=LARGE_FILE).exists():
-            raise _Overtaken
+    for some in bulk.groups_of(3000, rows):
+        between()
         bulk.copy(WorkerYear._meta.db_table, ("employer_id", "employee_id", "year", "times", "seasonal", "brief"), some)
     return moved
 
 
-def _store_counts(employer: Employer, group: Sequence[Employer], year: int) -> None:
-    """Each month whose aggregation has changed gets its new hash in the ledger."""
-    version, key = counting.version_of(group), counting.key_of(group)
+def _store_counts(employer: Employer, group: Sequence[Employer], year: int, latest: int) -> None:
+    """Each month whose aggregation has changed gets its new hash in the ledger.
+
+    A lone employer's counts must be exactly the sum of its stored shares, since readers put later ones in their place.
+    """
+    version = counting.version_of(group) if group[1:] else counting.version_at(employer, latest)
+    key = counting.key_of(group)
     kept = GroupCount.objects.filter(members=key, year=year).first()
     if kept and kept.version == version:
         return
-    counts, hashes = counting.tally(group, year)
+    counts, hashes = counting.tally(group, year) if group[1:] else counting.tally_of_stored(employer, year)
     changed = {
         f"{each.month:%Y-%m}": hashed
         for each, hashed, before in zip(counts, hashes, kept.hashes if kept else [""] * 12, strict=True)

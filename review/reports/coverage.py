@@ -14,23 +14,18 @@ from aca_core.coverage.rules.assessment import INCOMPLETE, OFFERED
 from aca_core.coverage.tallying import VERDICTS
 from aca_core.dates import months_in
 from aca_core.filing import drafting
-from aca_core.status import large_employer
-from review.reports.catalog import PEOPLE_AT_ONCE, Report, ReportRow, Scope, register
+from aca_core.status import large_employer, paging
+from review.reports import status
+from review.reports.catalog import Report, ReportRow, Scope, register
 
 _VERDICTS = {letter: verdict for verdict, letter in VERDICTS.items()}
-_WHO = {"employee_id": "Employee id", "name": "Name"}
 
 
 def _people(tally: Tally, scope: Scope, which: Q) -> Iterator[tuple[PersonYear, ReportRow]]:
-    people = tally.people.filter(which).select_related("employee").order_by("key")
-    remaining = people.filter(key__gte=scope.after[0]) if scope.after else people
-    while group := list(remaining[:PEOPLE_AT_ONCE]):
-        for each in group:
-            yield (
-                each,
-                {"employee_id": each.key, "name": f"{each.employee.first_name} {each.employee.last_name}".strip()},
-            )
-        remaining = people.filter(key__gt=group[-1].key)
+    for page in paging.pages(
+        tally.people.filter(which).select_related("employee"), status.start_of(scope), paging.ONE_EACH
+    ):
+        yield from ((each, status.who(each.employee)) for each in page)
 
 
 def _group(scope: Scope, amended: bool) -> tuple[Tally, list[Tally]]:
@@ -163,7 +158,7 @@ _register_both(
     "Affordability",
     "Each offered month under the three safe harbors, and against household income.",
     {
-        **_WHO,
+        **status.WHO,
         "month": "Month",
         "monthly_cost": "Monthly cost",
         "w2": "W-2 wages",
@@ -181,7 +176,7 @@ _register_both(
     "Form 1095-C",
     "Lines 14 to 16 of each form, by month.",
     {
-        **_WHO,
+        **status.WHO,
         "month": "Month",
         "line14": "Line 14",
         "line15": "Line 15",
@@ -212,7 +207,7 @@ register(
         "Who needs an offer or a lower cost, by when, and what it could cost to do nothing.",
         "year",
         {
-            **_WHO,
+            **status.WHO,
             "need": "What is needed",
             "due": "By",
             "in_time": "Still in time",

@@ -7,18 +7,23 @@ from fractions import Fraction
 from aca_core import exact
 from aca_core.hours.months import on_roster
 from aca_core.intake.progress import Progress
-from aca_core.status import amended, forecasts, large_employer, results, state_tiers, upkeep
+from aca_core.status import amended, forecasts, large_employer, paging, results, state_tiers, upkeep
 from aca_core.status.careers import Workforce
 from aca_core.status.rules.status import MonthStatus
 from aca_core.workforce.models import Employee
-from review.reports.catalog import Report, ReportRow, Scope, people_in_pages, register
+from review.reports.catalog import Report, ReportRow, Scope, register
 
-_WHO = {"employee_id": "Employee id", "name": "Name"}
+WHO = {"employee_id": "Employee id", "name": "Name"}
 _BY_PERSON_AND_MONTH: dict[str, type] = {"employee_id": str, "month": str}
 
 
-def _who(employee: Employee) -> ReportRow:
+def who(employee: Employee) -> ReportRow:
     return {"employee_id": employee.key, "name": f"{employee.first_name} {employee.last_name}".strip()}
+
+
+def start_of(scope: Scope) -> str:
+    """The employee id that a page begins at."""
+    return scope.after[0] if scope.after else ""
 
 
 def _hours(time: int | None) -> Decimal | None:
@@ -49,15 +54,11 @@ def _status_row(status: MonthStatus) -> ReportRow:
 
 
 def _status(scope: Scope) -> Iterator[ReportRow]:
-    for employees in people_in_pages(on_roster(scope.employer), scope):
+    for employees in paging.pages(on_roster(scope.employer), start_of(scope), paging.BY_MONTH):
         found = results.statuses(scope.employer, [each.pk for each in employees], scope.year)
         for employee in employees:
             for status in found[employee.pk]:
-                yield _who(employee) | _status_row(status)
-
-
-def _start(scope: Scope) -> str:
-    return scope.after[0] if scope.after else ""
+                yield who(employee) | _status_row(status)
 
 
 def _saying(what: str, progress: Progress | None) -> str:
@@ -67,11 +68,11 @@ def _saying(what: str, progress: Progress | None) -> str:
 def _amended(scope: Scope) -> Iterator[ReportRow]:
     if not results.has_baseline(scope.employer, scope.year):
         return
-    for employees in amended.Amended(scope.employer, scope.year).employees(_start(scope)):
+    for employees in amended.Amended(scope.employer, scope.year).employees(start_of(scope)):
         found = amended.differences(scope.employer, [each.pk for each in employees], scope.year)
         for employee in employees:
             for each in found[employee.pk]:
-                yield _who(employee) | {
+                yield who(employee) | {
                     "month": f"{each.month:%Y-%m}",
                     "hours": _hours(each.time),
                     "amended_hours": _hours(each.amended_time),
@@ -142,8 +143,8 @@ def _ale(scope: Scope) -> Iterator[ReportRow]:
 
 
 def _forecast(scope: Scope) -> Iterator[ReportRow]:
-    workforce, horizon = Workforce(scope.employer), forecasts.horizon_of(scope.employer)
-    for employees in people_in_pages(on_roster(scope.employer), scope):
+    workforce, horizon = Workforce(scope.employer), forecasts.present_horizon(scope.employer)
+    for employees in paging.pages(on_roster(scope.employer), start_of(scope), paging.ONE_EACH):
         found = forecasts.of(workforce, [each.pk for each in employees], horizon)
         for employee in employees:
             if each := found.get(employee.pk):
@@ -156,7 +157,7 @@ def _forecast(scope: Scope) -> Iterator[ReportRow]:
                     "weekly_average",
                     "rolling_average",
                 )
-                yield _who(employee) | {
+                yield who(employee) | {
                     "outlook": each.heading,
                     "full_time_now": each.full_time_now,
                     "as_of": each.as_of,
@@ -168,11 +169,11 @@ def _forecast(scope: Scope) -> Iterator[ReportRow]:
 
 
 def _states(scope: Scope) -> Iterator[ReportRow]:
-    for employees in state_tiers.Reached(scope.employer, scope.year).employees(_start(scope)):
+    for employees in state_tiers.Reached(scope.employer, scope.year).employees(start_of(scope)):
         found = state_tiers.by_month(scope.employer, [each.pk for each in employees], scope.year)
         for employee in employees:
             for each in found[employee.pk]:
-                yield _who(employee) | {
+                yield who(employee) | {
                     "month": f"{each.federal.month:%Y-%m}",
                     "jurisdiction_code": each.place,
                     "compliance_tier": each.tier,
@@ -202,7 +203,7 @@ for _report in (
         "Full-time status",
         "Each employee's status for each month employed, and why.",
         "year",
-        _WHO
+        WHO
         | {
             "month": "Month",
             "full_time": "Full-time",
@@ -227,7 +228,7 @@ for _report in (
         "Amended figures",
         "Where a locked year's hours and statuses now differ from its baseline.",
         "year",
-        _WHO
+        WHO
         | {
             "month": "Month",
             "hours": "Hours as locked",
@@ -289,7 +290,7 @@ for _report in (
         "Full-time forecast",
         "Where each current employee is heading, as of today in any year.",
         "year",
-        _WHO
+        WHO
         | {
             "outlook": "Outlook",
             "full_time_now": "Full-time now",
@@ -314,7 +315,7 @@ for _report in (
         "State tiers",
         "Each state's own result beside the federal one.",
         "year",
-        _WHO
+        WHO
         | {
             "month": "Month",
             "jurisdiction_code": "Place",

@@ -49,7 +49,7 @@ def watch_list(request: Visit, employer: Employer) -> HttpResponse:
         "counts": [(each, counts.get(each, 0)) for each in HEADINGS if each != UNKNOWN or counts.get(each)],
         "rows": [(named[pk], found[pk]) for pk in page.rows if pk in found],
         "horizon": horizon,
-        "is_behind": bool(horizon) and counting.touched_since_upkeep(employer)[1] != set(),
+        "is_behind": bool(horizon) and not counting.is_kept_up(employer),
     }
     return render(request, "status/watch_list.html", context)
 

@@ -60,3 +60,16 @@ def test_san_francisco_counts_up_to_172_hours_after_90_days(company):
     assert [results(company, year=2026)[month, "CA/San Francisco"] for month in (1, 2, 3)] == [False, True, True]
     first = company.report("state-quarters", 2026)[0]
     assert (first["hours"], first["required_spending"]) == ("344.00", "942.56")
+
+
+def test_the_headcount_is_kept_until_the_roster_changes(company, django_assert_num_queries):
+    def people():
+        return [(each.place, each.people) for each in state_tiers.duties(company.employer, 2025)]
+
+    company.hire("A", work_state="VT")
+    assert people() == [("VT", 1)]
+    company.load("time", each_month("A", 2025, "10", [2]))
+    with django_assert_num_queries(3):
+        people()
+    company.hire("B", work_state="VT")
+    assert people() == [("VT", 2)]
