@@ -54,10 +54,13 @@ def build(filing: Filing) -> None:
     change meanwhile that alters a form leaves the filing out of date, and it cannot be finalised.
     """
     employer, year = filing.employer, filing.year
+    # The gates come first: they may lift a stop, and take the employer's lock, which nobody takes after a tally's.
+    failing_since = gates.watch(employer, year)
+    failures = gates.failures(employer, year)
     results.hold(employer)
     tally, group = group_tallies(filing)
     filing.results, filing.identities = tally.digest, drafting.identities(tally)
-    notes = [Note(f"A gate failed: {failure}", "gates") for failure in gates.failures(employer, year)]
+    notes = [Note(f"A gate failed: {failure}", "gates") for failure in failures or failing_since()]
     held = on_file(employer, year)
     notes += [
         Note(
@@ -69,6 +72,8 @@ def build(filing: Filing) -> None:
     ]
     notes += readiness.of_employer(tally, group)
     forms, total_forms = _forms_to_send(tally, held, notes)
+    if drafting.identities(tally) != filing.identities:  # Changed back later, it would pass for what the forms hold.
+        notes.append(Note("Someone's name, SSN or address changed while the forms were being read. Build it again."))
     transmittal = drafting.transmittal(tally, group, total_forms)
     if not tally.summary["totals"].get("incomplete"):
         findings = business.of_transmittal(transmittal)

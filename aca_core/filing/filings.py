@@ -60,7 +60,7 @@ def _build(filing_id: int, error: str = "") -> None:
         filing.state, filing.problems = "blocked", [readiness.Note(message)._asdict()]
         filing.digest = building.digest_of(filing)
     else:
-        with meter.showing(f"filing:{filing.employer_id}", "codes", *gates.STAGES, "forms", "files"):
+        with meter.showing(f"filing:{filing.employer_id}", *gates.STAGES, "codes", "forms", "files"):
             building.build(filing)
     filing.save(update_fields=_BUILT)  # It may have been superseded meanwhile.
     book.record(f"filing.{filing.state}", None, filing.subject, filing.employer_id, digest=filing.digest)

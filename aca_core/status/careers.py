@@ -1,6 +1,6 @@
 """Loads what the status rules need, for many people at once."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields
 from datetime import date
@@ -63,6 +63,7 @@ class Workforce:
         # An initial period and its wait, a standard one and its wait, then the stability period.
         self.months_back = 14 + 15 + max(looks) if looks else _BREAK_MONTHS + 7
         self.to_be_committed: list[Mapping[int, Sequence[Period]]] = []  # by employee; taken as committed already
+        self.open_rows: Mapping[int, Counter[date | None]] | None = None  # everyone's, if they were read at one moment
 
     @property
     def basis(self) -> list[Any]:

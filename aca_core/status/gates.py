@@ -1,7 +1,7 @@
 """The checks that run before any result is committed or filed. One failure stops everything for the employer."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date, timedelta
 from itertools import islice
 from typing import Any
@@ -142,6 +142,18 @@ def failures(employer: Employer, year: int, actor: Actor | None = None) -> list[
         return []
     with plan.settled():
         return trial.conclude(actor)
+
+
+def watch(employer: Employer, year: int) -> Callable[[], list[str]]:
+    """Gives a function that tells what fails for the people touched from now on. It records nothing."""
+    plan = Plan(employer, trial := Trial(employer, year))
+    plan.start_from_now()
+
+    def failing() -> list[str]:
+        plan.draft()
+        return trial.found
+
+    return failing
 
 
 def refusal(found: list[str]) -> Conflict:

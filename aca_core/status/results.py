@@ -32,7 +32,7 @@ def decided(
     workforce: Workforce, ids: Sequence[int], months: Sequence[date]
 ) -> Iterator[tuple[int, list[MonthStatus], Service]]:
     """As the data stands, whatever is locked or stopped. Each comes with the person's hours for this employer."""
-    unsettled = hours.open_rows(ids)
+    unsettled = hours.open_rows(ids) if workforce.open_rows is None else workforce.open_rows
     for pk, decider, (own, *others) in workforce.deciders(ids, months[0], months[-1]):
         found = decider.statuses(months, unsettled.get(pk, {}))
         if others:

@@ -6,11 +6,27 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from aca_core import bulk
+from aca_core.coverage import results
 from aca_core.errors import Conflict
+from aca_core.filing import drafting, identities
+from aca_core.intake import consequences
+from aca_core.intake.models import Job
 from aca_core.intake.states import about_to_change
 from aca_core.ledger.verification import damage
-from aca_core.status import careers, counting, effects, groups, locks, meter, policies, state_quarters
-from aca_core.status.models import Commitment, Rehearsed, Shortlist
+from aca_core.status import (
+    careers,
+    counting,
+    effects,
+    forecasts,
+    groups,
+    locks,
+    meter,
+    paging,
+    policies,
+    state_quarters,
+    upkeep,
+)
+from aca_core.status.models import Commitment, Rehearsed, Shortlist, Stop
 from aca_core.status.plans import Plan
 from aca_core.workforce.locked import Deferred
 from review.reports.catalog import REPORTS, Scope
@@ -84,9 +100,7 @@ def test_a_lock_takes_in_what_changed_while_it_was_drafted_and_does_only_those_p
 def test_hours_that_go_wrong_while_a_lock_is_drafted_fail_its_gates(three, cast, meanwhile):
     def change():
         three.load("time", [late("B")])
-        bulk.execute(
-            "UPDATE hours_monthhours SET time = 0 WHERE month = '2024-06-01' AND cardinality(days) = 30 AND time > 130 * 3600e6"
-        )
+        bulk.execute("UPDATE hours_monthhours SET time = 0 WHERE month = '2024-06-01' AND time > 130 * 3600e6")
 
     meanwhile(change)
     with pytest.raises(Conflict, match="June 2024"):
@@ -105,7 +119,67 @@ def test_a_filing_is_built_without_the_employers_lock(cast, events):
     filer = Filer(cast)
     events.clear()
     assert filer.build().state == "ready"
-    assert events[0] == "lock" and "lock" not in events[1:] and meter.STAGES["files"][0] in events
+    assert (events[0], events.count("lock"), events[-1]) == ("lock", 1, meter.STAGES["files"][0])
+
+
+def test_a_name_that_changes_while_a_filing_is_built_blocks_it(cast, monkeypatch):
+    filer, statements = Filer(cast), drafting.statements
+
+    def after_a_typo(*given, **named):
+        identities.change(filer.employee(), {"last_name": "Typo"}, cast["admin"], "Married")
+        return statements(*given, **named)
+
+    monkeypatch.setattr(drafting, "statements", after_a_typo)
+    (problem,) = filer.build().problems
+    assert "changed while the forms were being read" in problem["message"]
+
+
+def test_hours_that_go_wrong_after_a_filings_gates_block_it(cast, monkeypatch):
+    filer, hold = Filer(cast), results.hold
+
+    def after_damage(employer):
+        bulk.execute("UPDATE hours_monthhours SET time = 0 WHERE month = '2025-06-01'")
+        consequences.note(employer.pk, "time", {filer.employee().pk})
+        hold(employer)
+
+    monkeypatch.setattr(results, "hold", after_damage)
+    assert "A gate failed: Employee record" in filer.build().problems[0]["message"]
+
+
+def test_a_filing_whose_gates_lift_a_stop_is_ready(cast):
+    filer = Filer(cast)
+    Stop.objects.create(employer=filer.employer, year=2025, failures=["Since put right"])
+    assert filer.build().state == "ready"
+
+
+def test_a_change_during_the_upkeep_is_counted_once(three, monkeypatch):
+    store = forecasts.store
+
+    def then_a_change(*given):
+        store(*given)
+        monkeypatch.setattr(upkeep, "request", lambda _: None)
+        three.load("time", [late("B")])
+
+    monkeypatch.setattr(forecasts, "store", then_a_change)
+    consequences.note(three.employer.pk, "time", None)
+    Job.objects.all().delete()
+    upkeep.run(three.employer.pk)
+    afresh = counting.tally([three.employer], 2024, afresh=True)[0]
+    monkeypatch.delattr(counting, "tally")  # Only the one person is counted again.
+    assert (counting.monthly_counts([three.employer], 2024), afresh[5].everyone.full_time) == (afresh, 1)
+
+
+def test_upkeep_gives_way_to_a_large_file_and_follows_it(three, monkeypatch):
+    horizon_of, files = forecasts.horizon_of, [[late("B")]]
+    monkeypatch.setattr(upkeep, "LARGE_FILE", 1)
+    monkeypatch.setattr(
+        forecasts, "horizon_of", lambda own: (files and three.send("time", files.pop()), horizon_of(own))[1]
+    )
+    consequences.note(three.employer.pk, "time", None)
+    upkeep.run(three.employer.pk)
+    assert not counting.is_kept_up(three.employer)
+    work()
+    assert counting.is_kept_up(three.employer)
 
 
 def test_progress_is_read_from_the_database_with_the_time_left(db, monkeypatch):
@@ -132,11 +206,11 @@ def test_the_gates_command_shows_progress_and_exits_1_on_a_failure(three):
 
 def test_upkeep_counts_again_only_the_years_that_moved(three, monkeypatch):
     three.load("time", each_month("A", 2025, "100"))
-    counted, tally = [], counting.tally
-    monkeypatch.setattr(counting, "tally", lambda group, year: counted.append(year) or tally(group, year))
+    counted, tally = [], counting.tally_of_stored
+    monkeypatch.setattr(counting, "tally_of_stored", lambda own, year: counted.append(year) or tally(own, year))
     three.load("time", [late("A")])
     assert [counting.current_counts([three.employer], year) for year in (2024, 2025)] == [
-        tally([three.employer], year, afresh=True) for year in (2024, 2025)
+        counting.tally([three.employer], year, afresh=True) for year in (2024, 2025)
     ]
     assert counted == [2024]
 
@@ -154,6 +228,12 @@ def test_a_large_employers_state_reports_wait_for_a_worker_once_and_then_follow_
     )
     three.load("time", [late("B") | {"work_state": "VT"}])
     assert (busy(scope), three.report("state-quarters", 2024)[1]["hours"], len(asked)) == ("", "1177.50", 1)
+
+
+def test_a_report_gives_everyone_once_across_its_pages(three, monkeypatch):
+    whole = three.report("status", 2024)
+    monkeypatch.setattr(paging, "BY_MONTH", 1)
+    assert (three.report("status", 2024), len(whole)) == (whole, 36)
 
 
 def test_an_effect_is_the_same_worked_out_whole_in_turns_or_caught_up(three, cast, monkeypatch):

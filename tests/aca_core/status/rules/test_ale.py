@@ -112,28 +112,25 @@ def test_a_missing_month_gives_a_projection_and_no_answer():
 
 
 def naive(people):
-    """Both methods straight from their definitions, in hours. Each person is (hours by month, seasonal, brief)."""
+    """Both methods straight from their definitions. Each person is (time by month, seasonal, brief)."""
+    full, cap = 130 * exact.HOUR, 120 * exact.HOUR
 
     def statutory(hours):
-        return sum(1 for each in hours if each >= 130) + sum(min(each, 120) for each in hours if each < 130) / Fraction(
-            120
-        )
+        return sum(each >= full for each in hours) + Fraction(sum(min(each, cap) for each in hours if each < full), cap)
 
     totals, without_seasonal, truncated = [], [], []
     for month in range(12):
         totals.append(statutory([hours[month] for hours, _, _ in people]))
         without_seasonal.append(statutory([hours[month] for hours, seasonal, _ in people if not seasonal]))
         lasting = [hours[month] for hours, _, brief in people if not brief]
-        truncated.append(
-            len([h for h in lasting if h >= 130]) + floor(sum(h for h in lasting if h < 130) / Fraction(120))
-        )
+        truncated.append(sum(h >= full for h in lasting) + sum(h for h in lasting if h < full) // cap)
     over = [month for month in range(12) if totals[month] > 50]
     excepted = 1 <= len(over) <= 4 and all(without_seasonal[month] <= 50 for month in over)
     average, short_average = sum(totals) / 12, floor(Fraction(sum(truncated), 12))
     return totals, average, excepted, floor(average) >= 50 and not excepted, short_average, short_average >= 50
 
 
-EDGES = [Fraction(hours) + Fraction(off, exact.HOUR) for hours in (120, 130) for off in (-1, 0, 1)]
+EDGES = [hours * exact.HOUR + off for hours in (120, 130) for off in (-1, 0, 1)]
 
 
 def test_ten_thousand_payroll_months_agree_with_a_naive_count():
@@ -143,15 +140,12 @@ def test_ten_thousand_payroll_months_agree_with_a_naive_count():
     @given(st.integers(0, 2**64))
     def agrees(seed):
         pick = random.Random(seed)
-        hours = [*EDGES, 152, 173, *(Fraction(pick.randrange(14000), 100) for _ in range(2))]
+        hours = [*EDGES, *(cents * exact.HOUR // 100 for cents in (15200, 17300, *pick.sample(range(14000), 2)))]
         people = [(pick.choices(hours, k=12), False, False) for _ in range(pick.randint(46, 55))]
         season = pick.sample(range(12), pick.randint(0, 5))
         for _ in range(pick.randint(0, 12)):
             people.append(([pick.choice(hours) * (month in season) for month in range(12)], True, pick.random() < 0.5))
-        workers = [
-            ale.Worker("", [int(each * exact.HOUR) for each in own], 0xFFF * seasonal, brief)
-            for own, seasonal, brief in people
-        ]
+        workers = [ale.Worker("", own, 0xFFF * seasonal, brief) for own, seasonal, brief in people]
         found = decided(workers)
         totals = [each.everyone.total for each in found.months]
         answers = found.seasonal_exception, found.statutory_ale, found.truncated_average, found.truncated_ale
