@@ -11,12 +11,9 @@ from statistics import median
 from aca_core.dates import month_end, months_in
 from benchmarks import installation
 from benchmarks.installation import Server
+from benchmarks.large_company import FILER
 
 PEOPLE, YEAR = 10_000, 2025
-FILER = {
-    "ein": "36-1234567", "address": "1 Example Way", "city": "Albany", "zip": "12207", "contact_first_name": "Lee",
-    "contact_last_name": "Sample", "contact_phone": "518-555-0100", "tcc": "BB000", "software_id": "25A0000000",
-}  # fmt: skip
 SCREENS = ("offers/?show=past&", "exposure/?", "forms/1095-c/?", "forms/1095-c/?show=blank&", "forms/1094-c/?")
 Row = tuple[object, ...]
 

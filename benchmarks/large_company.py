@@ -14,11 +14,11 @@ from pathlib import Path
 from benchmarks.timesheets import COLUMNS, key
 
 YEAR, FIRST_DAY, FILES, DAYS_A_FILE = 2025, date(2023, 11, 1), 5, 158
-SETTINGS = {
-    "measurement": {"method": "lookback", "standard_start": "11-01"}, "self_insured": True,
+FILER = {
     "ein": "36-1234567", "address": "1 Example Way", "city": "Albany", "zip": "12207", "contact_first_name": "Lee",
     "contact_last_name": "Sample", "contact_phone": "518-555-0100", "tcc": "BB000", "software_id": "25A0000000",
 }  # fmt: skip
+SETTINGS = {"measurement": {"method": "lookback", "standard_start": "11-01"}, "self_insured": True, **FILER}
 TEAM = 20
 # The shifts in each file of each post in a team. A post is held by the person with its number, and the first two
 # pass to the last two people on the team's handover day.

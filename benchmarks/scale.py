@@ -13,7 +13,7 @@ from benchmarks import deductions, installation, large_company, screens
 from benchmarks.installation import Server
 from benchmarks.large_company import TEAM, YEAR
 
-SMALL_BATCHES = 5
+SMALL_BATCHES, SMALL_BATCH_PEOPLE = 5, 2_500
 
 
 class Run:
@@ -37,7 +37,7 @@ class Run:
 
     def _small_batches(self, code: str) -> float:
         """The median seconds for 10,000 rows, which are a week for a few of the people."""
-        few, rows = max(self.people // 40, TEAM), self.people // 10
+        few, rows = max(SMALL_BATCH_PEOPLE * self.people // 100_000, TEAM), self.people // 10
         files = [large_company.recent(self.folder, few, week, rows) for week in range(SMALL_BATCHES)]
         return median(self.server.load(code, "time", file) for file in files)
 
@@ -73,7 +73,9 @@ class Run:
 
     def growth(self) -> None:
         took = self._small_batches(self.code)
-        self.say(f"{self.people // 10:,} rows now: {took:.2f} s, {took / self.on_empty:.2f} times as long as when empty")
+        self.say(
+            f"{self.people // 10:,} rows now: {took:.2f} s, {took / self.on_empty:.2f} times as long as when empty"
+        )
 
     def offers(self) -> None:
         took = self.server.load(self.code, "offers", large_company.offers(self.folder, self.people))
