@@ -18,6 +18,7 @@ def refine(proposal: Proposal) -> None:
         amounts.add_minutes,
         rows.find_dates_without_years,
         rows.doubt_dates,
+        rows.doubt_unread_time,
         rows.find_rows_that_do_not_count,
     ):
         step(proposal)

@@ -1,11 +1,12 @@
 """Rows of an unknown time file that are not time worked, or not on the day that they seem to be."""
 
 from aca_core.hours.rules.pay_codes import PAID_WORK, SHIPPED, code_form
-from aca_core.intake.reading.contents import fits, moment_in, mostly
+from aca_core.intake.reading.contents import fits, is_nothing, moment_in, mostly
 from aca_core.intake.reading.mapping import Rule
 from aca_core.intake.reading.matching import Proposal
 
 _STATUS = "(?:approv(?:al|ed)|request|entry|time(?:sheet|card|off)|shift|leave|record)?(?:status|state)|approval"
+_TIMES = ("hours", "punch", "punch_in", "punch_out", "time_range")
 _WITHDRAWN = (
     r"^(?:denied|rejected|declined|cancell?ed|void(?:ed)?|deleted|discarded|superseded|withdrawn|no[- _]?show)$"
 )
@@ -69,3 +70,15 @@ def doubt_dates(proposal: Proposal) -> None:
             f"{proposal.quoted(columns['date'])} mostly falls outside {proposal.quoted(first)} to "
             f"{proposal.quoted(last)}. Choose which of them the hours are for."
         )
+
+
+def doubt_unread_time(proposal: Proposal) -> None:
+    """A dated row whose only time is in a column that is not read would be set aside as having none."""
+    mapping, by_name = proposal.mapping, proposal.schema.by_name
+    timed = [at for name in _TIMES for at in mapping.indexes(name)]
+    dated = [at for name in ("date", "in_date", "period_start") for at in mapping.indexes(name)]
+    untimed = [row for row in proposal.rows if any(row[at] for at in dated) and not any(row[at] for at in timed)]
+    for index in proposal.left() if timed else ():
+        is_named_so = any(by_name[name].rank(proposal.forms[index]) in (0, 1, 2) for name in _TIMES)
+        if is_named_so and not all(is_nothing(row[index]) for row in untimed):
+            proposal.doubts.append(f"Some rows give their only time in {proposal.quoted(index)}, which is not read.")

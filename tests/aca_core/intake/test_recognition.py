@@ -300,3 +300,15 @@ def test_deductions_written_as_negative_are_asked_about_and_are_not_taken_for_re
     with pytest.raises(Unclear, match="Nearly every amount is negative"):
         read(text, "deductions")
     assert [row["amount"] for row in read(text, "deductions", work_state="NY").rows] == ["10.00", "$50.00"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Emp ID,Date,Hours,In,Out / 7,3/17/25,8,, / 7,3/18/25,five,, / 7,3/19/25,six,, / 7,3/20/25,,9:00,17:00",
+        "Emp ID,Date,Hours,Time In,Time Out / 7,3/17/25,,9:00,? / 7,3/18/25,8,, / 7,3/19/25,,late,gone / 7,3/20/25,,?,?",
+    ],
+)
+def test_time_in_a_column_of_mostly_bad_cells_is_asked_about_and_not_dropped(text):
+    with pytest.raises(Unclear, match="Some rows give their only time in"):
+        read(lines(text))
