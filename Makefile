@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+POSTGRES := .venv/postgresql
 PORT ?= 8000
 
 .PHONY: setup run test check bench
@@ -10,6 +11,9 @@ setup: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lookback needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@! command -v micromamba >/dev/null || test -x $(POSTGRES)/bin/postgres \
+		|| micromamba create --quiet --yes --prefix "$(CURDIR)/$(POSTGRES)" --override-channels -c conda-forge postgresql=18 \
+		|| { rm -rf $(POSTGRES); echo "conda-forge's PostgreSQL could not be installed, so another build will be used."; }
 	@touch $@
 
 run: setup
