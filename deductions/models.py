@@ -1,4 +1,5 @@
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -58,17 +59,12 @@ class PayRun(models.Model):
     posted_at = models.DateTimeField(null=True)
 
 
-class Routing(models.Model):
-    """What a line was found to be, and how much of it is taken."""
+class Limited:
+    """A routing's figures as people read them."""
 
-    kind = models.TextField(null=True)
-    treatment = models.TextField(null=True)
-    limit_cents = models.BigIntegerField(null=True)
-    withheld_cents = models.BigIntegerField(null=True)
-    working = models.TextField(null=True)  # the limit's arithmetic, a step to a line
-
-    class Meta:
-        abstract = True
+    limit_cents: Any
+    withheld_cents: Any
+    working: Any
 
     @property
     def limit(self) -> Decimal | None:
@@ -80,7 +76,20 @@ class Routing(models.Model):
 
     @property
     def steps(self) -> list[str]:
-        return (self.working or "").splitlines()
+        return list((self.working or "").splitlines())
+
+
+class Routing(Limited, models.Model):
+    """What a line was found to be, and how much of it is taken."""
+
+    kind = models.TextField(null=True)
+    treatment = models.TextField(null=True)
+    limit_cents = models.BigIntegerField(null=True)
+    withheld_cents = models.BigIntegerField(null=True)
+    working = models.TextField(null=True)  # the limit's arithmetic, a step to a line
+
+    class Meta:
+        abstract = True
 
 
 class DeductionLine(Row, Routing):

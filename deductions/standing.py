@@ -13,12 +13,12 @@ from aca_core.workforce import ssn
 from aca_core.workforce.models import Employer
 from deductions import resends
 from deductions.cells import OF_THE_PAYCHECK
-from deductions.models import DeductionLine, RoutingDecision, dollars
+from deductions.models import DeductionLine, Limited, RoutingDecision, dollars
 from deductions.router import Decided
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class Standing(Limited):
     status: str
     kind: str | None
     treatment: str | None
@@ -48,18 +48,6 @@ class Standing:
     @property
     def outcome(self) -> tuple[object, ...]:
         return self.status, self.kind, self.treatment, self.limit_cents, self.withheld_cents, self.override_id
-
-    @property
-    def limit(self) -> Decimal | None:
-        return dollars(self.limit_cents)
-
-    @property
-    def withheld(self) -> Decimal | None:
-        return dollars(self.withheld_cents)
-
-    @property
-    def steps(self) -> list[str]:
-        return self.working.splitlines()
 
 
 def corrections() -> QuerySet[RoutingDecision]:
