@@ -1,4 +1,4 @@
-"""A large pay run against a large registry, beside a bare COPY of the same file.
+"""Three large pay runs in turn against a large registry, beside a bare COPY of the same file.
 
 python -m benchmarks.deductions [LINES] [ALIASES]
 """
@@ -6,7 +6,9 @@ python -m benchmarks.deductions [LINES] [ALIASES]
 import random
 import sys
 from collections.abc import Iterator
+from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 
 from benchmarks import installation, timesheets, yardsticks
 
@@ -30,12 +32,12 @@ def _dollars(cents: int) -> str:
     return f"{cents // 100}.{cents % 100:02}"
 
 
-def _lines(people: int, plans: int) -> Iterator[str]:
+def _lines(people: int, plans: int, paid: date) -> Iterator[str]:
     """One paycheck in ten has a limit to work out. Of the codes, 1% have a suffix and 0.1% are unknown."""
     pick = random.Random(people)
     for number in range(people):
         gross = pick.randrange(150_000, 450_000)
-        paycheck = f"{timesheets.key(number)},2025-03-14,biweekly,{_dollars(gross)},{_dollars(gross // 5)},80"
+        paycheck = f"{timesheets.key(number)},{paid},biweekly,{_dollars(gross)},{_dollars(gross // 5)},80"
         codes = [f"{name}_{pick.randrange(plans):04}" for name, _, _ in _VOLUNTARY]
         if number % 10 == 0:
             codes[-1] = pick.choice(list(_LIMITED))
@@ -45,7 +47,7 @@ def _lines(people: int, plans: int) -> Iterator[str]:
             yield f"{paycheck},{written},{_dollars(pick.randrange(500, 15_000))}\n"
 
 
-def write_files(folder: Path, lines: int = 200_000, aliases: int = 5000) -> tuple[Path, Path, Path]:
+def write_files(folder: Path, lines: int = 200_000, aliases: int = 5000, fortnight: int = 0) -> tuple[Path, Path, Path]:
     """A roster, a registry and a pay run. The run ends in review, since some lines are provisional."""
     people, plans = lines // LINES_A_PAYCHECK, aliases // len(_VOLUNTARY)
     registry, run = folder / f"aliases-{aliases}.csv", folder / f"pay-run-{lines}.csv"
@@ -55,7 +57,7 @@ def write_files(folder: Path, lines: int = 200_000, aliases: int = 5000) -> tupl
         file.writelines(f"{code},{kind},POST_TAX\n" for code, kind in _LIMITED.items())
     with run.open("w") as file:
         file.write(",".join(column.split()[0] for column in COLUMNS.split(", ")) + "\n")
-        file.writelines(_lines(people, plans))
+        file.writelines(_lines(people, plans, date(2025, 3, 14) + timedelta(weeks=2 * fortnight)))
     return timesheets.roster(folder, people), registry, run
 
 
@@ -65,7 +67,9 @@ def main(lines: int = 200_000, aliases: int = 5000) -> None:
         employer = server.employer()
         server.load(employer, "roster", roster)
         server.load(employer, "aliases", registry)
-        took, floor = server.load(employer, "deductions", run, "in_review"), yardsticks.floor(run, COLUMNS, UNIQUE)
+        runs = (write_files(folder, lines, aliases, fortnight)[2] for fortnight in range(3))
+        took = median(server.load(employer, "deductions", each, "in_review") for each in runs)
+        floor = yardsticks.floor(run, COLUMNS, UNIQUE)
         print(f"{lines:,} lines, {aliases:,} aliases: {took:.2f} s, {took / floor:.1f} times a COPY of {floor:.2f} s")
 
 

@@ -18,7 +18,7 @@ def _timed(what: str, entries: int, work: Callable[[], object]) -> None:
 
 
 def main(people: int = PEOPLE, files: int = 2) -> None:
-    """Workers in other processes load the files, so the memory shown is the checks' own."""
+    """Each file is ten times the last. Workers in other processes load them, so the memory is the checks' own."""
     with installation.database() as folder:
         from aca_core.ledger import checkpoints, verification
         from aca_core.ledger.models import Link
@@ -31,11 +31,11 @@ def main(people: int = PEOPLE, files: int = 2) -> None:
             for check in (verification._chain, verification._entries, verification._events):
                 list(check())
 
-        for _ in range(files):
+        for number in range(files):
             with installation.serving() as server:
                 employer = server.employer()
                 server.load(employer, "roster", timesheets.roster(folder, people))
-                server.load(employer, "time", timesheets.shifts(folder, people, range(DAYS)))
+                server.load(employer, "time", timesheets.shifts(folder, people, range(DAYS * 10**number)))
             signed, entries = checkpoints.newest(), Link.entries_up_to(checkpoints.head()[0])
             print(f"{entries:,} entries")
             _timed("checkpoint", entries - Link.entries_up_to(signed.link if signed else 0), checkpoints.take)

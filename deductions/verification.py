@@ -7,7 +7,7 @@ from typing import Any
 from aca_core import bulk
 from aca_core.intake import originals
 from aca_core.ledger.hashing import digest
-from aca_core.ledger.verification import check
+from aca_core.ledger.verification import check, check_in_the_database
 from deductions import overrides
 from deductions.decisions import ROUND_HASH, SEAL
 from deductions.models import Override, RegistryVersion
@@ -28,7 +28,7 @@ def recorded(*actions: str) -> Iterator[tuple[str, dict[str, Any]]]:
             continue  # The ledger's own check names this entry.
 
 
-@check
+@check_in_the_database
 def _decisions() -> Iterator[str]:
     edited = f"SELECT batch_id, id, line FROM deductions_routingdecision WHERE seal <> {SEAL} ORDER BY id LIMIT %s"
     for batch_id, pk, line in bulk.execute(edited, (NAMED_AT_MOST,)):

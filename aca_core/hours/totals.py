@@ -8,7 +8,7 @@ from django.db.models import Max, Min, QuerySet
 
 from aca_core import bulk
 from aca_core.dates import DAY, month_end, month_of
-from aca_core.ledger.verification import check
+from aca_core.ledger.verification import check_in_the_database
 from aca_core.workforce.models import Employer
 
 SPANS = "unnest(%(people)s::bigint[], %(firsts)s::date[], %(lasts)s::date[]) AS span (employee_id, first_day, last_day)"
@@ -77,7 +77,7 @@ def months_below_zero_without(employer_id: int, batch_id: int) -> list[tuple[Any
     )
 
 
-@check
+@check_in_the_database
 def _totals_match_rows() -> Iterator[str]:
     for employer in Employer.objects.all():
         for employee_id, month in bulk.execute(

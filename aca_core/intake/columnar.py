@@ -35,11 +35,16 @@ def joined(pieces: Sequence[str | pl.Series]) -> pl.Series:
     return pl.DataFrame(columns).select(pl.format(template, *columns)).to_series()
 
 
+def _is_constant(column: pl.Series) -> bool:
+    return not column.is_empty() and column.eq_missing(column[0]).all()
+
+
 def _escaped(texts: pl.Series) -> pl.Series:
     return texts.str.replace_many(_ESCAPES) if texts.str.contains(_NEEDS_ESCAPING).any() else texts
 
 
 def _instants(column: pl.Series) -> pl.Series:
+    column = column.dt.replace_time_zone(None)
     whole = column.dt.strftime("%Y-%m-%dT%H:%M:%S+00:00")
     is_whole = column.dt.microsecond() == 0
     return whole if is_whole.all() else whole.zip_with(is_whole, column.dt.strftime("%Y-%m-%dT%H:%M:%S%.6f+00:00"))
@@ -104,7 +109,8 @@ class Columns:
         if not isinstance(value, pl.Series):
             return [orjson.dumps(value).decode()]
         if item not in self._spelt:
-            self._spelt[item] = in_json(value)
+            is_shared = value.dtype in (pl.String, pl.Int64) and _is_constant(value)
+            self._spelt[item] = [orjson.dumps(value[0]).decode()] if is_shared else in_json(value)
         return [brackets[0], *self._spelt[item], brackets[1]] if value.dtype == pl.List else self._spelt[item]
 
     def hashed(self, *names: str | Sequence[str]) -> pl.Series:
@@ -118,6 +124,13 @@ class Columns:
     def texts(self) -> pl.Series:
         """As `seals.texts_of`."""
         return joined(self._pieces(self.names, ('"{', '}"')))
+
+    def hold_a_control(self) -> bool:
+        """Asks each value, which is far quicker than searching the rows' texts among their backslashes."""
+        values = [self._values[name] for name in self.names]
+        texts = [each for each in values if isinstance(each, pl.Series) and each.dtype == pl.String]
+        texts.append(pl.Series([each for each in values if isinstance(each, str)], dtype=pl.String))
+        return any((each[:1] if _is_constant(each) else each).str.contains(r"[\x01-\x1f]").any() for each in texts)
 
     def entries(self, seals: Sequence[bytes]) -> pl.Series:
         """As `seals.entries_of`, given the hash of each row's text."""

@@ -79,12 +79,18 @@ class Lines(Sequence[PackedLine]):
         return pl.repeat("", len(self), eager=True)
 
 
+def _chunks_for(size: int) -> int:
+    """Each chunk has a fixed cost, so they grow to three times the usual size once there are enough to share out."""
+    usual = -(-size // settings.CHUNK_BYTES)
+    return usual if usual <= 8 else max(-(-usual // 12) * 4, 8)
+
+
 class Pieces:
     """Shares lines out among chunks, so that each holds all the lines of its people."""
 
     def __init__(self, batch: Batch, kind: Kind) -> None:
         self._batch_id, self.rows = batch.pk, 0
-        self._chunks = -(-batch.size // settings.CHUNK_BYTES) if kind.schema.about_people else 1
+        self._chunks = _chunks_for(batch.size) if kind.schema.about_people else 1
         self._waiting: list[pl.DataFrame] = []
         self.used: set[int] = set()
 

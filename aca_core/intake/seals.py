@@ -12,7 +12,7 @@ from typing import Any
 
 import orjson
 from django.contrib.postgres.fields import ArrayField
-from django.db.models import DecimalField, ForeignKey, IntegerField, JSONField, Model
+from django.db.models import BooleanField, DateTimeField, DecimalField, ForeignKey, IntegerField, JSONField, Model
 
 from aca_core.intake.outcomes import Outcome, SourceRow
 from aca_core.intake.pieces import PackedLine
@@ -24,7 +24,10 @@ COLUMNS = (
 )  # fmt: skip
 Stored = tuple[Any, ...]
 MAY_HOLD_A_CONTROL = r"\\[bfnrtu]"
-_JSON_ESCAPE = re.compile(rb"\\(u....|.)")
+_JSON_ESCAPE = re.compile(rb"\\(u....|[\\bfnrt])")
+_CONTROL = re.compile(rb"[\x00-\x1f]")
+_IN_JSON = {bytes([code]): orjson.dumps(chr(code))[1:-1] for code in range(32)}
+_AS_ITSELF = {escape: control for control, escape in _IN_JSON.items()} | {b"\\\\": b"\\\\"}
 
 
 def _as_text(value: Any) -> Any:
@@ -89,12 +92,31 @@ def as_csv(texts: Sequence[bytes], may_hold_a_control: bool = True) -> bytes:
     lines = b"\n".join([text[1:-1] for text in texts]) + b"\n"
     if not (may_hold_a_control and re.search(MAY_HOLD_A_CONTROL.encode(), lines)):
         return lines
-    return _JSON_ESCAPE.sub(
-        lambda found: found[0] if found[1] in b'"\\' else orjson.loads(b'"%s"' % found[0]).encode(), lines
-    )
+    return _JSON_ESCAPE.sub(lambda found: _AS_ITSELF[found[0]], lines)
 
 
 CSV_OPTIONS = "(FORMAT csv, NULL 'null', ESCAPE E'\\\\')"
+
+
+def as_copied_out(model: type[Model], columns: Sequence[str]) -> tuple[str, str]:
+    """The select list and the `COPY` options that give each row as `as_csv` would, but for a rare value."""
+    fields = {f'"{name}"': model._meta.get_field(name) for name in columns}
+
+    def spelt(column: str, field: Any) -> str:
+        if isinstance(field, DateTimeField):
+            return f"replace({column}::text, ' ', 'T') || ':00' AS {column}"
+        return f"{column}::text" if isinstance(field, BooleanField) else column
+
+    quoted = [name for name, field in fields.items() if not isinstance(field, IntegerField | ForeignKey | BooleanField)]
+    return ", ".join(map(spelt, fields, fields.values())), f"{CSV_OPTIONS[:-1]}, FORCE_QUOTE ({', '.join(quoted)}))"
+
+
+def seals_from_csv(lines: Sequence[bytes]) -> list[bytes]:
+    """The seals of rows that were copied out, each line without its end."""
+    whole = b"".join(lines)
+    if len(whole.translate(None, bytes(range(32)))) < len(whole):
+        lines = [_CONTROL.sub(lambda found: _IN_JSON[found[0]], line) for line in lines]
+    return [sha256(b"[%b]" % line).digest() for line in lines]
 
 
 def entry_in_sql(model: type[Model], columns: Sequence[str]) -> str:

@@ -59,7 +59,7 @@ def as_judged(kind: Kind, rows: Iterable[Stored]) -> Judged:
 def _write_columns(kind: Kind, rows: Columns) -> None:
     """A few hundred at a time are copied and hashed, while they are in the processor's cache."""
     texts, hashes = rows.texts(), []
-    has_controls, encoded = texts.str.contains(seals.MAY_HOLD_A_CONTROL).any(), texts.cast(pl.Binary)
+    has_controls, encoded = rows.hold_a_control(), texts.cast(pl.Binary)
     with _copying(kind) as stream:
         for start in range(0, rows.height, 200):
             some = encoded.slice(start, 200).to_list()

@@ -16,7 +16,7 @@ from aca_core.intake import subtotals
 from aca_core.intake.columnar import Judged
 from aca_core.intake.kinds import KINDS, Kind
 from aca_core.intake.models import Batch, Status
-from aca_core.ledger.verification import check
+from aca_core.ledger.verification import check_in_the_database
 
 Counted = tuple[str, bytes, int | None]  # a row's status, outcome hash and time
 _HASH_BYTES = 32
@@ -160,7 +160,7 @@ def _changed(joined: bytes, changes: dict[bytes, int]) -> bytes:
     return b"".join(sorted(outcomes.elements()))
 
 
-@check
+@check_in_the_database
 def _tallies_match_rows() -> Iterator[str]:
     for tally in Tally.objects.select_related("batch").order_by("batch"):
         batch, kind = tally.batch, KINDS[tally.batch.kind]

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from aca_core import bulk
-from aca_core.intake import originals, seals, storage
+from aca_core.intake import originals, sealed, seals, storage
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import LIVE, WORKING, Batch, State
 from aca_core.ledger.hashing import digest
@@ -25,7 +25,8 @@ def _batches() -> Iterator[str]:
         if not originals.is_intact(batch.sha256):
             yield f"{name}: the original file is changed or missing."
         yield from (f"{name}: {damage}" for damage in _against_events(batch))
-        yield from (f"{name}: {damage}" for damage in islice(_against_entries(batch), NAMED_AT_MOST))
+        if not sealed.rows_match(batch):
+            yield from (f"{name}: {damage}" for damage in islice(_against_entries(batch), NAMED_AT_MOST))
     yield from (f"The ledger records {subject}, but it has been deleted." for subject in sorted(map(str, unmet)))
 
 

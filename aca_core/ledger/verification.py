@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import groupby
@@ -18,6 +19,7 @@ from aca_core.ledger.models import Checkpoint, Entry, Link, Remark
 
 Check = Callable[[], Iterator[str]]
 _checks: list[Check] = []
+_in_the_database: set[Check] = set()
 log = logging.getLogger(__name__)
 
 
@@ -27,14 +29,25 @@ def check(function: Check) -> Check:
     return function
 
 
+def check_in_the_database(function: Check) -> Check:
+    """As `check`, for one that leaves its work to PostgreSQL, and so can run beside the others."""
+    _in_the_database.add(function)
+    return check(function)
+
+
 @contextmanager
-def _snapshot() -> Iterator[None]:
-    """One view of the database throughout, so that work in progress is not taken for damage."""
+def _snapshot(shared: str = "") -> Iterator[str]:
+    """One view of the database throughout, so that work in progress is not taken for damage.
+
+    Gives the name by which another connection can share the view. Inside a transaction there is none.
+    """
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost:
             bulk.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield
+        if shared:
+            bulk.execute("SET TRANSACTION SNAPSHOT %s", (shared,))
+        yield bulk.execute("SELECT pg_export_snapshot()")[0][0] if outermost else ""
 
 
 def snapshot_began() -> datetime:
@@ -45,16 +58,32 @@ def snapshot_began() -> datetime:
 
 
 def damage() -> Iterator[str]:
-    with _snapshot():
+    with _snapshot() as view, ThreadPoolExecutor(1) as pool:
+        beside = {each: pool.submit(_found_in, view, each) for each in _checks if view and each in _in_the_database}
         for function in _checks:
-            try:
-                with transaction.atomic():
-                    yield from function()
-            except (OperationalError, InterfaceError):
-                raise
-            except Exception as error:  # Damaged records can break a check, and the others must still run.
-                log.exception("A check of the records failed.")
-                yield f"The check {function.__module__}.{function.__name__} could not finish: {type(error).__name__}."
+            if function not in beside:
+                yield from _found(function)
+        for found in beside.values():
+            yield from found.result()
+
+
+def _found_in(view: str, function: Check) -> list[str]:
+    try:
+        with _snapshot(view):
+            return list(_found(function))
+    finally:
+        connection.close()
+
+
+def _found(function: Check) -> Iterator[str]:
+    try:
+        with transaction.atomic():
+            yield from function()
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception as error:  # Damaged records can break a check, and the others must still run.
+        log.exception("A check of the records failed.")
+        yield f"The check {function.__module__}.{function.__name__} could not finish: {type(error).__name__}."
 
 
 @check
