@@ -18,6 +18,12 @@ def _keep_djangos_logging(**_: object) -> None:
 
 
 @worker_init.connect
+def _yield_to_people(**_: object) -> None:
+    """On a machine that it shares with the web server, someone waiting for a page comes first."""
+    os.nice(10)
+
+
+@worker_init.connect
 def _calm_the_collector(**_: object) -> None:
     """The collector skips what is loaded. Jobs make many objects and few cycles, so it also runs far less often."""
     gc.freeze()
