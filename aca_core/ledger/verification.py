@@ -11,6 +11,7 @@ from operator import itemgetter
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Q
+from django.dispatch import Signal
 
 from aca_core import bulk
 from aca_core.ledger import archive
@@ -21,6 +22,9 @@ Check = Callable[[], Iterator[str]]
 _checks: list[Check] = []
 _in_the_database: set[Check] = set()
 log = logging.getLogger(__name__)
+
+# Sent with a `count` of entries or rows that have just been checked. Each entry is sent once, and each row once.
+advanced = Signal()
 
 
 def check(function: Check) -> Check:
@@ -115,6 +119,7 @@ def _entries() -> Iterator[str]:
         tree = MerkleTree()
         for texts in bulk.groups_of(4096, map(itemgetter(1), rows)):
             tree.extend(texts)
+            advanced.send(None, count=len(texts))
         while link and link.block < block:
             yield _what_became_of(link, 0)
             link = next(links, None)
