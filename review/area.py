@@ -57,6 +57,7 @@ class Area:
     search: Callable[[User, str], list[Found]] | None = None
     demo_settings: Mapping[str, Any] = field(default_factory=dict)  # fields of the demo's employer
     demo: Callable[["Demo"], None] | None = None  # runs once the hours are in, at every start
+    demo_hours: Callable[["Demo"], None] | None = None  # more hours, which are in before any area's `demo` runs
 
 
 @cache
@@ -69,3 +70,8 @@ def areas() -> list[Area]:
 def merged(table: str) -> dict[str, Any]:
     """One of the areas' mappings, such as `words`, from all of them."""
     return {key: value for area in areas() for key, value in getattr(area, table).items()}
+
+
+def deadlines_of(employer: Employer) -> list[Deadline]:
+    """The soonest first."""
+    return sorted(each for area in areas() if area.deadlines for each in area.deadlines(employer))

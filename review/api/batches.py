@@ -9,11 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from aca_core.intake import batches, decisions, originals
-from aca_core.intake.models import Batch, Decision, Status
+from aca_core.intake.models import WORKING, Batch, Decision, Status
+from aca_core.intake.progress import progress_of
 from aca_core.ledger import book
 from aca_core.workforce.employers import employer_coded
 from review import access
 from review.api.base import FileRoute, Input, Route, WithReason, documented
+from review.api.tasks import ProgressFields
 
 
 class BatchFields(serializers.ModelSerializer[Batch]):
@@ -94,6 +96,20 @@ class OneBatch(Route):
     def get(self, request: Request, pk: int) -> Response:
         """A batch's state, counts and manifest, and the digest that a signature binds to."""
         return Response(BatchFields(self.batch(pk)).data)
+
+
+class BatchProgressFields(serializers.Serializer[Any]):
+    state = serializers.CharField()
+    progress = ProgressFields(allow_null=True, help_text="While it is queued or processing.")
+
+
+class BatchProgress(Route):
+    @documented(BatchProgressFields)
+    def get(self, request: Request, pk: int) -> Response:
+        """How far the workers have come with a batch, and the time left."""
+        batch = self.batch(pk)
+        progress = progress_of(batch) if batch.state in WORKING else None
+        return Response(BatchProgressFields({"state": batch.state, "progress": progress}).data)
 
 
 def original_file(batch: Batch, actor: book.Actor) -> HttpResponseBase:

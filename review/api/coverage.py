@@ -78,7 +78,7 @@ class Coverage(PersonRoute):
 
     @documented(CoverageFields, CoverageEntry, 201)
     def post(self, request: Request, code: str, key: str) -> Response:
-        """Adds, changes or removes one. In a locked year it becomes an amendment, and the answer is 409."""
+        """Adds, changes or removes one. In a locked year it becomes an amendment, and the answer is 202."""
         employee, given = self.employee(code, key), self.valid(CoverageEntry)
         subject, values = SUBJECTS[given["kind"]], given["values"]
         if unknown := sorted(set(values or ()) - set(subject.fields)):
@@ -146,7 +146,13 @@ class FormDetailsChange(WithReason, FormDetailsFields):
 
 
 class Details(PersonRoute):
-    needs = {"PATCH": "edit_reference_data"}
+    needs = {"GET": "edit_reference_data", "PATCH": "edit_reference_data"}
+
+    @documented(FormDetailsFields)
+    def get(self, request: Request, code: str, key: str) -> Response:
+        """The name and address on someone's form."""
+        shown = FormDetailsFields(self.employee(code, key)).data
+        return Response({name: text or None for name, text in shown.items()})
 
     @documented(FormDetailsFields, FormDetailsChange)
     def patch(self, request: Request, code: str, key: str) -> Response:
@@ -190,7 +196,7 @@ class Elections(Route):
 
     @documented(ElectionFields, ElectionChange)
     def patch(self, request: Request, code: str, year: int) -> Response:
-        """Chooses the year's reporting methods. In a locked year it becomes an amendment, and the answer is 409."""
+        """Chooses the year's reporting methods. In a locked year it becomes an amendment, and the answer is 202."""
         given = self.valid(ElectionChange)
         edits.elect(self.employer(code), valid_year(year), given, self.user, given["reason"])
         return Response(ElectionFields(assessing.elections_of(self.employer(code), year)).data)

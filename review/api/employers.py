@@ -16,6 +16,7 @@ from aca_core.workforce.employers import save_employer
 from aca_core.workforce.models import Employer
 from review import access
 from review.api.base import Input, Route, WithReason, documented
+from review.area import deadlines_of
 
 
 class EmployerFields(Input, serializers.ModelSerializer[Employer]):
@@ -34,7 +35,7 @@ class EmployerChange(EmployerFields):
 class SourceFields(Input, serializers.ModelSerializer[Source]):
     class Meta:
         model = Source
-        exclude = ["id", "employer", "mappings"]
+        exclude = ["employer", "mappings"]
 
 
 class PayCodeFields(serializers.ModelSerializer[PayCode]):
@@ -105,6 +106,31 @@ class Sources(Route):
         _assign(source, values)
         save_source(source, self.user)
         return Response(SourceFields(source).data)
+
+
+class OneSource(Route):
+    needs = {"PATCH": "manage"}
+
+    @documented(SourceFields, SourceFields)
+    def patch(self, request: Request, code: str, pk: int) -> Response:
+        """Renames a source, or changes its settings."""
+        source = self.employer(code).sources.get(pk=pk)
+        _assign(source, self.valid(SourceFields, partial=True))
+        save_source(source, self.user)
+        return Response(SourceFields(source).data)
+
+
+class DeadlineFields(serializers.Serializer[Any]):
+    day = serializers.DateField()
+    what = serializers.CharField()
+    url = serializers.CharField(help_text="Of the screen that deals with it.")
+
+
+class Deadlines(Route):
+    @documented(DeadlineFields(many=True))
+    def get(self, request: Request, code: str) -> Response:
+        """The coming deadlines, the soonest first."""
+        return Response(DeadlineFields(deadlines_of(self.employer(code)), many=True).data)
 
 
 class PayCodes(Route):

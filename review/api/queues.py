@@ -16,7 +16,7 @@ from review import access, alerts
 from review.accounts.models import User
 from review.api.base import Input, Message, Route, documented
 from review.api.lists import documented_list, paged
-from review.models import Alert
+from review.models import Alert, Delivery
 from review.queues import items
 from review.queues.filters import Filter, as_table
 from review.reports import downloads
@@ -60,12 +60,24 @@ class Discussion(Input):
     comment = serializers.CharField(required=False, max_length=5000)
 
 
+class DeliveryFields(serializers.ModelSerializer[Delivery]):
+    error = serializers.SerializerMethodField(help_text="Of the last try.")
+
+    class Meta:
+        model = Delivery
+        fields = ["channel", "attempts", "error", "due_at", "sent_at"]
+
+    def get_error(self, delivery: Delivery) -> str | None:
+        return delivery.error or None
+
+
 class AlertFields(serializers.ModelSerializer[Alert]):
     employer = serializers.CharField(source="employer.code", allow_null=True, default=None)
+    deliveries = DeliveryFields(many=True)
 
     class Meta:
         model = Alert
-        fields = ["id", "employer", "topic", "text", "path", "raised_at", "cleared_at"]
+        fields = ["id", "employer", "topic", "text", "path", "raised_at", "cleared_at", "deliveries"]
 
 
 class QueueItems(Route):
@@ -130,7 +142,9 @@ class Alerts(Route):
         """Open alerts, the newest first. `show=all` adds those that have been cleared."""
         found = access.within(self.user, Alert.objects.all())
         found = found if request.query_params.get("show") == "all" else found.filter(cleared_at=None)
-        return paged(request, found.select_related("employer").order_by("-pk"), AlertFields)
+        return paged(
+            request, found.select_related("employer").prefetch_related("deliveries").order_by("-pk"), AlertFields
+        )
 
 
 class DismissAlert(Route):

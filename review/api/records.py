@@ -65,13 +65,10 @@ class Search(Route):
 
 
 class EmployerBatches(Route):
-    @documented_list(BatchFields, "employer_batches", state=str, kind=str)
+    @documented_list(BatchFields, "employer_batches", state=str, kind=str, q=str)
     def get(self, request: Request, code: str) -> Response:
-        """An employer's batches, the newest first."""
-        chosen = {name: text for name in ("state", "kind") if (text := request.query_params.get(name))}
-        return paged(
-            request, self.employer(code).batches.filter(**chosen).select_related("source").order_by("-pk"), BatchFields
-        )
+        """An employer's batches, the newest first. `q` is part of a file's name."""
+        return paged(request, search.batches_of(self.employer(code), request.query_params), BatchFields)
 
 
 class Line(Route):

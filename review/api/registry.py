@@ -122,6 +122,13 @@ class Versions(Route):
         return batch_answer(batch.pk, 201)
 
 
+class Starter(Route):
+    @documented(AliasFields(many=True))
+    def get(self, request: Request) -> Response:
+        """The common codes that a draft with `starter` adopts."""
+        return Response(AliasFields(registry.starter(), many=True).data)
+
+
 class OneVersion(Route):
     @documented(VersionContents)
     def get(self, request: Request, code: str, number: int) -> Response:

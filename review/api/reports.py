@@ -23,6 +23,21 @@ class ReportPage(serializers.Serializer[Any]):
     next = serializers.URLField(allow_null=True)
 
 
+class ReportFields(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    title = serializers.CharField()
+    purpose = serializers.CharField()
+    by = serializers.CharField(help_text="What it needs beside the employer: `year` or `batch`.")
+    columns = serializers.DictField(child=serializers.CharField(), help_text="Each name, with its heading.")
+
+
+class Catalog(Route):
+    @documented(ReportFields(many=True), operation_id="reports_list")
+    def get(self, request: Request) -> Response:
+        """Every report, with its columns."""
+        return Response(ReportFields(catalog.REPORTS.values(), many=True).data)
+
+
 class Reports(Route):
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)  # A client may accept only text/csv.

@@ -13,6 +13,7 @@ from aca_core.ledger.models import Checkpoint
 from aca_core.workforce.employers import employer_coded
 from review import access
 from review.api.base import FileRoute, Input, Route, documented
+from review.api.lists import documented_list, paged
 from review.audit import packages
 from review.models import AuditPackage, Verification
 from review.operations import metrics, watch
@@ -63,6 +64,15 @@ class Ledger(Route):
         return _ledger()
 
 
+class Checkpoints(Route):
+    needs = {"GET": "read_all"}
+
+    @documented_list(CheckpointFields, "checkpoints_list")
+    def get(self, request: Request) -> Response:
+        """Every signed checkpoint, the newest first."""
+        return paged(request, Checkpoint.objects.order_by("-link", "-made_at"), CheckpointFields)
+
+
 class Verifications(Route):
     needs = {"POST": "read_all"}
 
@@ -97,6 +107,13 @@ class PackageFields(serializers.ModelSerializer[AuditPackage]):
 
 class Packages(Route):
     needs = {"POST": "read"}
+
+    @documented_list(PackageFields, "audit_packages_list", employer=str)
+    def get(self, request: Request) -> Response:
+        """An employer's packages, the newest first."""
+        employer = employer_coded(request.query_params.get("employer", ""), access.employers_of(self.user))
+        own = AuditPackage.objects.filter(employer=employer).select_related("employer")
+        return paged(request, own.order_by("-pk"), PackageFields)
 
     @documented(PackageFields, PackageRequest, 202)
     def post(self, request: Request) -> Response:

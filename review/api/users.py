@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from aca_core.errors import Forbidden
 from aca_core.workforce.employers import employer_coded
 from aca_core.workforce.models import Employer
 from review import access
@@ -80,6 +81,19 @@ class Unlock(Route):
         """Ends a lockout that came of wrong passwords or codes."""
         user = User.objects.get(pk=pk)
         lockout.unlock(user, self.user)
+        return Response(UserFields(user).data)
+
+
+class RemoveSecondStep(Route):
+    needs = {"POST": "manage_all"}
+
+    @documented(UserFields)
+    def post(self, request: Request, pk: int) -> Response:
+        """Turns off two-step sign-in for another user, who has lost their phone."""
+        user = User.objects.get(pk=pk)
+        if user == self.user:
+            raise Forbidden("Turn off your own second step on your account page, which asks you to sign in again.")
+        services.remove_second_step(user, self.user)
         return Response(UserFields(user).data)
 
 

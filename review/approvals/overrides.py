@@ -85,6 +85,10 @@ class OverrideMatter(Matter):
     def evidence(self) -> tuple[str, dict[str, Any]]:
         override = self.override
         shown: dict[str, Any] = {"override": override, "runs": overrides.runs_of(override)}
+        if self.is_open:
+            same_code = Override.objects.filter(batch__employer=self.employer, code_form=override.code_form)
+            decided = same_code.filter(line__isnull=override.line is None).exclude(state=Override.PROPOSED)
+            shown["earlier"] = decided.select_related("author", "decided_by", "batch").order_by("pk").last()
         if not self.obstacle():
             shown["effect"] = overrides.dry_run(override)
         if override.line and (

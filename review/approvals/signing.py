@@ -110,8 +110,10 @@ def matter_of(kind: str, pk: int, user: User) -> Matter:
     return matter
 
 
-def all_waiting(user: User) -> list[Matter]:
-    matters = [each for kind in MATTERS.values() for each in kind.waiting() if access.sees(user, each.employer)]
+def all_waiting(user: User | None) -> list[Matter]:
+    """The oldest first. With no user, those of every employer."""
+    waiting = (each for kind in MATTERS.values() for each in kind.waiting())
+    matters = [each for each in waiting if user is None or access.sees(user, each.employer)]
     signed = list(Signature.objects.filter(matter__in=[each.key for each in matters]).select_related("user"))
     for matter in matters:
         matter._listed_with = [each for each in signed if each.matter == matter.key]

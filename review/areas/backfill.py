@@ -1,6 +1,6 @@
-"""The demo's older hours. Areas load in order of name, and the others' demo data needs the statuses that these give."""
+"""The demo's older hours, which its look-back statuses need."""
 
 from review.area import Area
 from review.demo import status
 
-AREA = Area(demo=status.backfill)
+AREA = Area(demo_hours=status.backfill)

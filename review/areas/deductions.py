@@ -53,6 +53,7 @@ AREA = Area(
         path("employers/<slug:code>/queues/pending/decisions/", bulk_api.ClassifyCodes.as_view()),
         path("employers/<slug:code>/queues/holds/decisions/", bulk_api.SettleHolds.as_view()),
         path("employers/<slug:code>/deduction-evidence/", override_api.PeriodEvidence.as_view()),
+        path("starter-registry/", registry_api.Starter.as_view()),
         path("employers/<slug:code>/registry/", registry_api.Versions.as_view()),
         path("employers/<slug:code>/registry/<int:number>/", registry_api.OneVersion.as_view()),
         path("employers/<slug:code>/registry/<int:number>/export/", registry_api.Export.as_view()),

@@ -28,6 +28,7 @@ AREA = Area(
     ],
     routes=[
         path("ledger/", api.Ledger.as_view()),
+        path("ledger/checkpoints/", api.Checkpoints.as_view()),
         path("ledger/verifications/", api.Verifications.as_view()),
         path("audit-packages/", api.Packages.as_view()),
         path("audit-packages/<int:pk>/", api.OnePackage.as_view()),
@@ -36,6 +37,7 @@ AREA = Area(
         path("users/", users.Users.as_view()),
         path("users/<int:pk>/", users.OneUser.as_view()),
         path("users/<int:pk>/unlock/", users.Unlock.as_view()),
+        path("users/<int:pk>/remove-second-step/", users.RemoveSecondStep.as_view()),
         path("tokens/", users.Tokens.as_view()),
         path("tokens/<int:pk>/revoke/", users.RevokeToken.as_view()),
     ],

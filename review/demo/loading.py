@@ -35,9 +35,9 @@ def load_demo(say: Callable[[str], None], people: int = PEOPLE) -> dict[str, str
     say(f"Loading the demo company: {people} made-up people and two years of shifts.")
     demo = Demo(employer, Company(employer.created_at.astimezone(employer.zone).date(), people))
     _load_hours(demo)
-    for area in areas():
-        if area.demo:
-            area.demo(demo)
+    for load in [area.demo_hours for area in areas()] + [area.demo for area in areas()]:
+        if load:
+            load(demo)
     return passwords
 
 

@@ -131,7 +131,7 @@ class Selection:
             for batch_id, lines in self._lines(cause).items():
                 rows = kind.model._default_manager.filter(batch=batch_id, line__in=lines)
                 for line, part, status, *worked in rows.values_list(
-                    "line", "part", "status", *{"time"} & {*kind.facts}
+                    "line", "part", "status", *["time"] * kind.has_time
                 ):
                     if (batch_id, line, part) in chosen:
                         statuses[status] += 1

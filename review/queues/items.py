@@ -21,7 +21,8 @@ from review import access
 from review.accounts.models import User
 from review.models import Assignment
 
-QUEUES: dict[str, "Queue"] = {}
+QUEUES: dict[str, "Queue"] = {}  # those that hold rows, each with its place in the menu and on the home page
+_BY_NAME: dict[str, "Queue"] = {}
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Item:
     due: datetime | None = None
     assignee: User | None = None
     is_proposed: bool = False  # all of it waits for an approval, so there is nothing left to decide
+    address: str = ""  # its page, if that is not the route `QUEUE-item`
 
     @property
     def subject(self) -> str:
@@ -44,6 +46,8 @@ class Item:
 
     @property
     def url(self) -> str:
+        if self.address:
+            return self.address
         return f"{reverse(f'{self.queue}-item', args=[self.employer.code])}?{urlencode({'key': self.key})}"
 
     @property
@@ -61,8 +65,13 @@ class Queue(ABC):
     needs: ClassVar[str] = "clear_queues"  # the permission to decide
     bulk_route: ClassVar[str] = ""  # a screen that takes several keys
 
-    def __init_subclass__(cls) -> None:
-        QUEUES[cls.name] = cls()
+    def __init_subclass__(cls, holds_rows: bool = True) -> None:
+        _BY_NAME[cls.name] = cls()
+        if holds_rows:
+            QUEUES[cls.name] = _BY_NAME[cls.name]
+
+    def url(self, employer: Employer) -> str:
+        return reverse("queue", args=[employer.code, self.name])
 
     @abstractmethod
     def size(self, employer: Employer) -> int:
@@ -85,17 +94,21 @@ class Queue(ABC):
 
     def items(self, employer: Employer, batch_id: int | None = None) -> list[Item]:
         """The largest first, each with its assignee."""
-        items = self.find(employer, batch_id)
-        taken = {each.item: each.user for each in Assignment.objects.filter(employer=employer).select_related("user")}
-        for item in items if taken else ():
-            item.assignee = taken.get(item.subject)
-        return sorted(items, key=lambda item: (-item.count, item.key))
+        return sorted(with_assignees(self.find(employer, batch_id)), key=lambda item: (-item.count, item.key))
+
+
+def with_assignees(items: list[Item]) -> list[Item]:
+    assignments = Assignment.objects.filter(employer__in={item.employer.pk for item in items})
+    taken = {each.item: each.user for each in assignments.select_related("user")}
+    for item in items if taken else ():
+        item.assignee = taken.get(item.subject)
+    return items
 
 
 def queue_named(name: str) -> Queue:
-    if name not in QUEUES:
+    if name not in _BY_NAME:
         raise ObjectDoesNotExist
-    return QUEUES[name]
+    return _BY_NAME[name]
 
 
 def assign(item: Item, user: User | None, actor: User) -> None:

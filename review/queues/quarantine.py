@@ -117,7 +117,7 @@ class Quarantine(Queue):
             by_kind[batch.kind][batch.pk] = batch
         items = []
         for kind, batches in by_kind.items():
-            time = Sum("time") if "time" in KINDS[kind].facts else Value(None, BigIntegerField())
+            time = Sum("time") if KINDS[kind].has_time else Value(None, BigIntegerField())
             causes = open_rows(kind, batches.values()).values_list("reason", "cause").order_by()
             for reason, text, count, first, files, total in causes.annotate(
                 count=Count("*"), first=Min("batch"), files=Count("batch", distinct=True), total=time

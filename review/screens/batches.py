@@ -20,6 +20,7 @@ from review.approvals.batches import Release, request_reversal
 from review.queues.items import QUEUES
 from review.reports import summaries
 from review.screens.frame import ReasonForm, Visit, carried_out, done, form_page, page_of, posted, screen
+from review.search import batches_of
 
 # By kind of file: the context for `batches/panels/KIND.html`, and the rows that `?flagged=1` shows.
 PANELS: dict[str, Callable[[Batch], dict[str, Any]]] = {}
@@ -28,9 +29,7 @@ FLAGGED: dict[str, Callable[[Batch], QuerySet[Any]]] = {}
 
 @screen()
 def batch_list(request: Visit, employer: Employer) -> HttpResponse:
-    found = employer.batches.select_related("source", "uploaded_by").order_by("-pk")
-    found = found.filter(**{name: request.GET[name] for name in ("state", "kind") if request.GET.get(name)})
-    page = page_of(request, found.filter(name__icontains=request.GET.get("q", "")))
+    page = page_of(request, batches_of(employer, request.GET))
     working = any(batch.state in WORKING for batch in page.rows)
     shown = {"employer": employer, "page": page, "working": working, "states": State.choices, "kinds": KINDS.values()}
     return render(request, "batches/list.html", shown)

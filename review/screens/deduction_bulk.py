@@ -7,7 +7,6 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.template.defaultfilters import pluralize
-from django.urls import reverse
 
 from aca_core.errors import Invalid
 from aca_core.workforce.models import Employer
@@ -65,7 +64,7 @@ def _decide(
     request: Visit, queue: Queue, form: ProposalForm, intend: Callable[[], list[Override]], shown: dict[str, Any]
 ) -> HttpResponse:
     """Proposes only what the page has just dry-run. Anything changed since, by anyone, is dry-run anew."""
-    back = queues.filter_in(request).kept_in(reverse("queue", args=[shown["employer"].code, queue.name]))
+    back = queues.filter_in(request).kept_in(queue.url(shown["employer"]))
 
     def act() -> None:
         intended = intend()

@@ -16,9 +16,10 @@ from aca_core.intake.models import LIVE, Batch, State, Status
 from aca_core.workforce.models import Employer
 from review import access, alerts
 from review.accounts.models import COMPLIANCE, PAYROLL, User
-from review.approvals import signing
-from review.area import areas
+from review.area import areas, deadlines_of
 from review.models import Alert
+from review.queues import inbox
+from review.queues.filters import Filter
 from review.queues.items import QUEUES, Item
 from review.screens import navigation
 from review.screens.charts import Bar, Chart, bar_chart
@@ -60,7 +61,7 @@ def _queue_task(user: User, items: list[Item]) -> Task:
         queue.title,
         detail,
         employer,
-        reverse("queue", args=[employer.code, queue.name]),
+        queue.url(employer),
         min(item.since for item in items),
         any(item.assignee == user or (clears and item.assignee is None) for item in undecided),
         sum(item.is_overdue for item in items),
@@ -71,15 +72,16 @@ def _queue_task(user: User, items: list[Item]) -> Task:
 def _signing_tasks(user: User) -> list[Task]:
     """Many matters of one sort, such as overrides proposed together, make one task."""
     groups = defaultdict(list)
-    for matter in signing.all_waiting(user):
-        if not matter.obstacle():
-            groups[matter.kind, matter.employer, bool(matter.roles_open_to(user))].append(matter)
+    for each in inbox.listed(user, Filter()):
+        if not each.obstacle:
+            groups[each.matter.kind, each.matter.employer, each.is_mine].append(each.matter)
     tasks = []
-    for (_, employer, mine), matters in groups.items():
+    for (kind, employer, mine), matters in groups.items():
         detail, first = "Ready to sign" if mine else "Waits for a signature", matters[0]
         if len(matters) > MATTERS_LISTED:
             title = f"{first.title}, and {len(matters) - 1:,} more"
-            tasks.append(Task(title, detail, employer, reverse("approvals"), first.since, mine))
+            url = Filter(kind=kind).kept_in(reverse("approvals"))
+            tasks.append(Task(title, detail, employer, url, first.since, mine))
         else:
             tasks += [Task(each.title, detail, employer, each.url, each.since, mine) for each in matters]
     return tasks
@@ -141,7 +143,7 @@ def home(request: Visit) -> HttpResponse:
     if employer:
         shown |= {
             "panels": [panel for area in areas() for show in area.home_panels if (panel := show(user, employer))],
-            "deadlines": sorted(each for area in areas() if area.deadlines for each in area.deadlines(employer))[:6],
+            "deadlines": deadlines_of(employer)[:6],
             "charts": [_quarantine_rate(employer), _queue_ages([item for items in queues for item in items])],
         }
     return render(request, "home/home.html", shown)

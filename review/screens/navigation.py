@@ -71,4 +71,4 @@ def _link(entry: MenuEntry | str, employer: Employer | None) -> Link:
     if not isinstance(entry, str):
         return Link(entry.label, reverse(entry.route, args=[employer.code] if employer else []))
     assert employer is not None
-    return Link(QUEUES[entry].title, reverse("queue", args=[employer.code, entry]), QUEUES[entry].size(employer))
+    return Link(QUEUES[entry].title, QUEUES[entry].url(employer), QUEUES[entry].size(employer))

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from aca_core.errors import Conflict
 from aca_core.ledger import book
@@ -15,7 +14,7 @@ from review import access, history
 from review.accounts.models import User
 from review.queues import items
 from review.queues.filters import Filter, as_table
-from review.queues.items import QUEUES, Item, Queue
+from review.queues.items import QUEUES, Item
 from review.reports import downloads
 from review.screens.frame import Visit, carried_out, done, form_page, number_in, page_of, posted, screen
 
@@ -24,29 +23,22 @@ def filter_in(request: Visit) -> Filter:
     return Filter.of(request.GET, request.user, number_in(request, "batch") or None)
 
 
-def _headings(queue: Queue, sort: str) -> list[tuple[str, str, str]]:
-    """Each with the order that a click gives, and its `aria-sort` if the list is in its order."""
-    labels = {"title": queue.item_is.capitalize(), "count": queue.counts, "amount": queue.unit, "age": "Age"}
-    headings = []
-    for name, label in labels.items():
-        direction = "ascending" if (name == "title") == (sort == name) else "descending"
-        headings.append((label, f"-{name}" if sort == name else name, direction * (sort.removeprefix("-") == name)))
-    return headings
-
-
 @screen()
 def queue_list(request: Visit, employer: Employer, name: str) -> HttpResponseBase:
     queue, chosen = items.queue_named(name), filter_in(request)
+    if name not in QUEUES:
+        return redirect(chosen.kept_in(queue.url(employer)))
     found = chosen.applied_to(queue.items(employer, chosen.batch_id))
     if (file_format := request.GET.get("format", "")) in downloads.FORMATS:
         return downloads.table_file(f"{employer.code}-{name}", queue.title, as_table(queue, found), file_format)
     page = page_of(request, found)
     addresses = [chosen.kept_in(item.url) for item in page.rows]
+    labels = {"title": queue.item_is.capitalize(), "count": queue.counts, "amount": queue.unit, "age": "Age"}
     shown = {
         "employer": employer,
         "queue": queue,
         "chosen": chosen,
-        "headings": _headings(queue, chosen.sort or "count"),
+        "headings": [chosen.heading(*each) for each in labels.items()],
         "page": page,
         "rows": list(zip(page.rows, addresses, queue.advice(page.rows), items.comment_counts(page.rows), strict=True)),
         "total": sum(item.count for item in found),
@@ -73,22 +65,26 @@ class DiscussionForm(forms.Form):
         self.fields["assignee"].queryset = User.objects.filter(pk__in=able)  # type: ignore[attr-defined]
 
 
+def about(item: Item, chosen: Filter, others: list[Item]) -> dict[str, Any]:
+    """What `queues/beside.html` and `queues/skip.html` show of an item, given those that come after it."""
+    return {
+        "item": item,
+        "discussion": DiscussionForm(None, item),
+        "comments": history.about(item.subject),
+        "next_url": chosen.kept_in(others[0].url) if others else "",
+        "others": len(others),
+    }
+
+
 def beside(
     name: str, employer: Employer, key: str, batch_id: int | None = None, chosen: Filter | None = None
 ) -> dict[str, Any]:
     """The context for `queues/beside.html`. `item` is None once it has left the queue."""
-    queue, chosen = QUEUES[name], chosen or Filter(batch_id)
+    queue, chosen = items.queue_named(name), chosen or Filter(batch_id)
     waiting = queue.items(employer, batch_id)
     item = next((each for each in waiting if each.key == key), None)
-    shown: dict[str, Any] = {"queue": queue, "employer": employer, "item": item}
-    shown["queue_url"] = chosen.kept_in(reverse("queue", args=[employer.code, name]))
-    if item:
-        listed = chosen.applied_to(waiting)
-        at = listed.index(item) if item in listed else 0
-        others = [each for each in listed[at:] + listed[:at] if each is not item and not each.is_proposed]
-        shown |= {"discussion": DiscussionForm(None, item), "comments": history.about(item.subject)}
-        shown |= {"next_url": chosen.kept_in(others[0].url) if others else "", "others": len(others)}
-    return shown
+    shown = {"queue": queue, "employer": employer, "item": None, "queue_url": chosen.kept_in(queue.url(employer))}
+    return shown | (about(item, chosen, chosen.after(item, waiting)) if item else {})
 
 
 def move_on(request: Visit, message: str, name: str, employer: Employer, batch_id: int | None = None) -> HttpResponse:
@@ -98,15 +94,14 @@ def move_on(request: Visit, message: str, name: str, employer: Employer, batch_i
         return done(request, message, chosen.kept_in(listed[0].url))
     if batch_id and not waiting:
         return done(request, message, "batch", batch_id)
-    return done(request, message, chosen.kept_in(reverse("queue", args=[employer.code, name])))
+    return done(request, message, chosen.kept_in(QUEUES[name].url(employer)))
 
 
 @screen("comment", post="comment")
 def discuss(request: Visit, employer: Employer, name: str) -> HttpResponse:
     """Assigns and comments on one item from its page, or on those that are ticked in the list."""
-    chosen, keys = filter_in(request), request.GET.getlist("key")
-    found = [item for item in items.queue_named(name).items(employer) if item.key in keys]
-    back = chosen.kept_in(reverse("queue", args=[employer.code, name]))
+    queue, chosen, keys = items.queue_named(name), filter_in(request), request.GET.getlist("key")
+    found, back = [item for item in queue.items(employer) if item.key in keys], chosen.kept_in(queue.url(employer))
     if not found and request.method == "POST":
         return render(request, "queues/settled.html", beside(name, employer, "") | {"title": "It has left the queue"})
     if not found:

@@ -1,5 +1,6 @@
 """How figures, dates and states are written on screens."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 from datetime import time as time_of_day
 from decimal import Decimal
@@ -94,3 +95,10 @@ def cell(value: Any) -> str:
 @register.filter
 def is_figure(value: Any) -> bool:
     return isinstance(value, int | Decimal) and not isinstance(value, bool)
+
+
+@register.filter
+def typed(sent: Mapping[str, str]) -> list[str]:
+    """What someone wrote in a form that can no longer be shown to them."""
+    free_text = ("reason", "legal_ground", "citation", "comment")
+    return [text for name, text in sent.items() if text and name.rpartition("-")[2] in free_text]

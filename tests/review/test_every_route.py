@@ -8,7 +8,6 @@ import csv
 import io
 import os
 import re
-from dataclasses import dataclass
 from itertools import islice, product
 from unittest.mock import patch
 
@@ -21,7 +20,6 @@ from django.db.models import F, Max, Value
 from django.db.models.functions import Concat
 from django.http import HttpResponse
 from django.test import Client, override_settings
-from django.urls import URLResolver, get_resolver
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -34,61 +32,23 @@ from aca_core.workforce.models import Employee, Employer
 from review import access, alerts
 from review.accounts.models import ROLES, User
 from review.accounts.services import issue_token
-from review.api.base import Route
 from review.approvals.signing import MATTERS
 from review.area import merged
 from review.audit import check, packages
 from review.demo import company, loading
+from review.queues.inbox import Inbox
 from review.queues.items import QUEUES
 from review.reports.catalog import REPORTS
 from review.screens import frame, navigation
 from tests.company import Company, new_user, work
+from tests.routes import OPEN_TO_ANYONE, guarded, paths
 
 pytestmark = pytest.mark.django_db
-OPEN_TO_ANYONE = {
-    "healthz",
-    "api/v1/schema/",
-    "login/",
-    "login/code/",
-    "login/<slug:provider_id>/",
-    "login/<slug:provider_id>/callback/",
-    "logout/",
-    "setup/<str:secret>/",
-}
 # What an auditor may post to. None of it changes a figure.
 AN_AUDITORS_OWN = re.compile(r"account/|tokens/|ledger/|audit-packages/")
 ALL_SHIFTS = company.Company.shifts
 MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
 _PARAMETER = re.compile(r"<(?:(\w+):)?(\w+)>")
-
-
-@dataclass(frozen=True)
-class Path:
-    route: str
-    view: object
-
-    @property
-    def is_api(self):
-        return self.route.startswith("api/v1/")
-
-    @property
-    def needs(self):
-        """The permission for each method, or None where there is no rule."""
-        owner = getattr(self.view, "cls", None)
-        if owner and issubclass(owner, Route):
-            methods = [method for method in ("GET", "POST", "PUT", "PATCH", "DELETE") if hasattr(owner, method.lower())]
-            return {method: owner.needs.get(method, "read" if method == "GET" else None) for method in methods}
-        return getattr(self.view, "needs", None)
-
-
-def paths(resolver=None, prefix=""):
-    for each in (resolver or get_resolver()).url_patterns:
-        route = prefix + str(each.pattern)
-        yield from paths(each, route) if isinstance(each, URLResolver) else [Path(route, each.callback)]
-
-
-def guarded():
-    return [path for path in paths() if path.route not in OPEN_TO_ANYONE]
 
 
 class World:
@@ -130,7 +90,7 @@ class World:
         if kind == "int":
             return [{"year": self.year, "month": 3, "line": 2}.get(name, self.id)]
         if name == "name":
-            return list(QUEUES if "queues/" in route else REPORTS if "reports/" in route else "x")
+            return list([*QUEUES, Inbox.name] if "queues/" in route else REPORTS if "reports/" in route else "x")
         if name == "kind":
             return list(MATTERS if "approvals/" in route else KINDS)
         return list(merged("settings")) if name == "section" else ["x"]

@@ -54,7 +54,7 @@ def test_a_stale_comment_leaves_the_assignee_and_a_stale_assignment_is_refused(q
     refused = client.post(url, {"assignee": cast["compliance"].pk, "comment": "I take it", "was": "0"})
     assert ("Someone has assigned this" in refused.text, "I take it" in refused.text) == (True, True)
     assert assignees(company) == ["payroll", None, None]
-    assert "You had written:    Too late" in client.post(f"{queue}discuss/?key=gone", {"comment": "Too late"}).text
+    assert "<q>Too late</q>" in client.post(f"{queue}discuss/?key=gone", {"comment": "Too late"}).text
 
 
 def test_the_list_recalls_the_last_decision_on_a_cause(queue, company, api, signed_in):
