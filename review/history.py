@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
 
 from django.apps import apps
@@ -55,8 +55,9 @@ DID = {
 ROUTINE = ("rows.judged", "batch.counted", "batch.read", "routing.decided", "override.sealed")
 _ONLY_BY_TOPIC = ("months.aggregated", "gates.passed")
 _NAMED: dict[str, Any] = {"batch": Batch, "employee": Employee, "employer": Employer, "user": User}
-_UNSHOWN = {"id", "created_at", "made_at", "requested_at", "causes", "reason", "mappings", "action"}
+_UNSHOWN = {"id", "created_at", "made_at", "requested_at", "causes", "code_form", "reason", "mappings", "action"}
 _PAGES = {
+    "amendment": ["sign", "amendment"],
     "batch": ["batch"],
     "employee": ["employee"],
     "filing": ["filing"],
@@ -177,6 +178,8 @@ def _shown(version: Any, column: Any) -> str:
     value = getattr(version, column.attname, None)
     if isinstance(value, bool):
         return "Yes" if value else "No"
+    if isinstance(value, time):
+        return f"{value:%H:%M}"
     if isinstance(value, list):
         return ", ".join(map(str, value[:20])) + (f" and {len(value) - 20:,} more" if len(value) > 20 else "")
     if isinstance(value, dict):

@@ -1,10 +1,23 @@
 """A person at a real browser."""
 
+from functools import cache
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 WCAG = {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
+# Each way in which text is set: its colour, size and weight, and the backgrounds beneath it.
+_INKS = """() => {
+    const under = element => element ? getComputedStyle(element).backgroundColor + under(element.parentElement) : "";
+    const hasText = element => [...element.childNodes].some(node => node.nodeType === 3 && node.data.trim());
+    const written = [...document.body.querySelectorAll("*")].filter(each => hasText(each) || each.matches("input"));
+    return [...new Set(written.filter(each => each.checkVisibility()).map(each => {
+        const { color, fontSize, fontWeight, opacity } = getComputedStyle(each);
+        return [color, fontSize, fontWeight, opacity, under(each).replaceAll("rgba(0, 0, 0, 0)", "")].join();
+    }))];
+}"""
+_inks_passed, _sessions = set(), {}
 
 
 class Visitor:
@@ -19,22 +32,47 @@ class Visitor:
         self.page.on("console", lambda said: "Content Security" in said.text and self.errors.append(said.text))
         self.page.on("response", lambda answer: answer.status >= 500 and self.errors.append(answer.url))
         if role:
-            self.page.goto("/login/")
-            self.page.get_by_label("Username").fill(role)
-            self.page.get_by_label("Password").fill(server.passwords[role])
-            self.page.get_by_role("button", name="Sign in", exact=True).click()
-            self.page.get_by_role("heading", name="What waits for you").wait_for()
+            self._sign_in(role)
+
+    def _sign_in(self, role):
+        """Through the form the first time, and afterwards with the same session."""
+        if cookies := _sessions.get((self.server, role)):
+            self.context.add_cookies(cookies)
+            return
+        self.page.goto("/login/")
+        self.page.get_by_label("Username").fill(role)
+        self.page.get_by_label("Password").fill(self.server.passwords[role])
+        self.page.get_by_role("button", name="Sign in", exact=True).click()
+        self.page.get_by_role("heading", name="What waits for you").wait_for()
+        _sessions[self.server, role] = self.context.cookies()
 
     def leave(self):
         self.context.close()
         return self.errors and [*self.errors, self.server.log.read_text()[-3000:]]
 
 
+@cache
+def _axe():
+    return Axe().axe_script
+
+
 def violations(page, *rules):
-    """What axe finds against WCAG 2.1 AA, or against just these rules."""
-    only = {"type": "rule", "values": list(rules)} if rules else WCAG
+    """What axe finds against WCAG 2.1 AA, or against just these rules.
+
+    Contrast takes longest, so it is measured only on a page that sets some text in a way that has not yet passed.
+    """
+    inks = set(page.evaluate(_INKS))
+    is_new = not inks <= _inks_passed
+    if rules == ("color-contrast",) and not is_new:
+        return []
     if not page.evaluate("'axe' in window"):
-        page.evaluate(Axe().axe_script)
-    options = {"runOnly": only, "resultTypes": ["violations"]}
+        page.evaluate(_axe())
+    options = {
+        "runOnly": {"type": "rule", "values": list(rules)} if rules else WCAG,
+        "rules": {} if is_new else {"color-contrast": {"enabled": False}},
+        "resultTypes": ["violations"],
+    }
     found = page.evaluate("options => axe.run(options).then(results => results.violations)", options)
+    if not found and (not rules or "color-contrast" in rules):
+        _inks_passed.update(inks)
     return [f"{each['id']}: {each['nodes'][0]['html'][:200]}" for each in found]

@@ -102,7 +102,12 @@ AREA = Area(
         "ssn.revealed": "revealed an SSN",
         "wages.entered": "changed a year's wages",
     },
-    words={**HARBORS, "household": "Household income", **{f"covers_{name}": text for name, text in COVERS.items()}},
+    words={
+        **HARBORS,
+        **{f"covers_{name}": text for name, text in COVERS.items()},
+        "household": "Household income",
+        "irs_files": "IRS files",
+    },
     tones={
         **dict.fromkeys(("ready", "final", "approved"), "good"),
         "accepted_with_errors": "warn",

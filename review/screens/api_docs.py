@@ -74,7 +74,7 @@ def operations() -> list[Operation]:
             short = path.removeprefix("/api/v1/")
             found.append(
                 Operation(
-                    short.split("/")[0],
+                    short.split("/")[0].replace("-", "_"),
                     method.upper(),
                     short,
                     about.get("description", "").replace("`", ""),

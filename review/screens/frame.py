@@ -34,6 +34,7 @@ class Visit(HttpRequest):
 
     user: User
     htmx: HtmxDetails
+    subject_employer: Employer | None  # the one that the page is about, which a printed sheet names
 
 
 def screen(needs: str = "read", post: str = "") -> Callable[[View], View]:
@@ -75,12 +76,14 @@ def _loaded(request: Visit, arguments: dict[str, Any]) -> dict[str, Any]:
             found: Any = access.within(request.user, model.objects.select_related("employer")).get(pk=arguments[name])
             arguments[name], employer = found, found.employer
     work_for(request, employer or navigation.current_employer(request))
+    request.subject_employer = employer
     return arguments
 
 
 def work_for(request: Visit, employer: Employer | None) -> None:
     """Makes this the employer in the navigation, and shows times in its zone."""
     if employer:
+        request.subject_employer = employer
         timezone.activate(employer.zone)
         if request.session.get("employer") != employer.pk:
             request.session["employer"] = employer.pk

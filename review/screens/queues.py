@@ -128,5 +128,5 @@ def discuss(request: Visit, employer: Employer, name: str) -> HttpResponse:
     if carried_out(form, save):
         return done(request, "Saved.", back if keys[1:] else chosen.kept_in(found[0].url))
     title = f"Assign {len(found)} items" if found[1:] else f"Assign {found[0].title}"
-    lead = "; ".join(f"{item.title} ({f'with {item.assignee}' if item.assignee else 'unassigned'})" for item in found)
+    lead = "; ".join(f"{item.title} (with {item.assignee})" if item.assignee else item.title for item in found)
     return form_page(request, form, title, "Save", lead=lead, back=back)

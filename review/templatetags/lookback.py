@@ -1,5 +1,6 @@
 """How figures, dates and states are written on screens."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from datetime import time as time_of_day
@@ -95,6 +96,12 @@ def cell(value: Any) -> str:
 @register.filter
 def is_figure(value: Any) -> bool:
     return isinstance(value, int | Decimal) and not isinstance(value, bool)
+
+
+@register.filter
+def is_date(value: Any) -> bool:
+    """A report's day or month, which must not break at a hyphen."""
+    return isinstance(value, date) or bool(re.fullmatch(r"\d{4}-\d\d(-\d\d)?", str(value)))
 
 
 @register.filter

@@ -57,6 +57,7 @@ document.addEventListener("click", (event) => {
   if (event.target.closest("[data-help]")) {
     document.getElementById("shortcuts-on").checked = localStorage.getItem("shortcuts") !== "off";
     document.getElementById("help").showModal();
+    document.querySelector("#help button").focus();
   }
 });
 

@@ -1,36 +1,22 @@
 """The demo, run from installed packages outside the checkout, and every screen that it leads to."""
 
 import json
-import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
-from collections import deque
 from datetime import date
-from urllib.parse import urlsplit
+from io import BytesIO
 
 import psutil
 import pytest
-from django.urls import Resolver404, resolve
+from pypdf import PdfReader
 
-from tests.browsing import violations
 from tests.conftest import program
+from tests.review.demo.walking import TABLET, Walk, links_in
 from tests.servers import ROOT, Server
 
-TABLET = {"width": 768, "height": 1024}
-# axe takes long over each element, so of the rows that are built alike in one list it gets the first.
-_DROP_REPEATS = """() => {
-    for (const list of document.querySelectorAll("tbody, .events, select, .side details")) {
-        const seen = new Set();
-        for (const row of [...list.children]) {
-            const parts = [row, ...row.querySelectorAll("*")];
-            const shape = parts.map(each => each.tagName + each.getAttribute("class")).join();
-            seen.has(shape) ? row.remove() : seen.add(shape);
-        }
-    }
-}"""
 LAST_YEAR = str(date.today().year - 1)
 _FLOAT_DRIFT = """
 import json
@@ -67,7 +53,7 @@ def installs(tmp_path_factory):
         run(git, *words, cwd=source)
     run(*pip, "wheel", *alone, "--wheel-dir", folder, source)
     for name, package in (("wheel", next(folder.glob("*.whl"))), ("git", f"git+{source.as_uri()}")):
-        run(*pip, "install", *alone, "--target", folder / name, package)
+        run(*pip, "install", "--no-compile", *alone, "--target", folder / name, package)
     shutil.rmtree(source)
     return folder
 
@@ -113,64 +99,36 @@ def test_float_and_exact_totals_of_the_demo_agree(demo):
     assert max(worst, overall) <= 0.0001
 
 
-def screen_of(address):
-    """One name for all the addresses that show the same kind of page, or None for a download."""
-    parts = urlsplit(address)
-    try:
-        found = resolve(parts.path)
-    except Resolver404:
-        return None
-    if "format=" in parts.query or parts.path.startswith("/api/v1/"):
-        return None
-    telling = ("name",) if found.url_name == "queue" else ("kind", "section")
-    return found.route, *(value for name, value in found.kwargs.items() if name in telling)
+def batch_named(page, name):
+    return next(link for link in links_in(page.request.get(f"/search/?q={name}").text()) if "/batches/" in link[:9])
 
 
-def keep_picture(page, number):
-    """With SCREENSHOTS set to a folder, the walk leaves a picture of every screen in it."""
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.set_viewport_size({"width": 1280, "height": 1000})
-        page.screenshot(path=f"{folder}/{number:03}{re.sub(r'[^a-z0-9]+', '-', urlsplit(page.url).path)}.png")
-        page.set_viewport_size(TABLET)
+def test_every_screen_opens_passes_axe_and_fits_a_tablet_and_a_sheet_of_paper(demo, visit):
+    walk, officer = Walk(), visit("compliance", demo, viewport=TABLET)
+    reached_by_a_form = ("pending/codes/?key=HLTHSAV&key=401KR", "holds/lines/?key=GARN", "holds/discuss/?key=GARN")
+    walk.follow(officer, "/search/?q=e", *(f"/e/sample/queues/{each}" for each in reached_by_a_form))
+    walk.follow(visit("admin", demo, viewport=TABLET))
+    for name in ("timeclock", "pay-run", "deduction-codes"):  # One route, but each kind of file has its own page.
+        walk.look_at(officer, batch_named(officer, name))
+    assert not walk.faults, "\n".join(walk.faults)
+    assert len(walk.seen) > 80
 
 
-def faults_on(page):
-    page.evaluate("document.querySelectorAll('details:not([name])').forEach(each => each.open = true)")
-    is_too_wide = page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
-    page.evaluate(_DROP_REPEATS)
-    faults = violations(page) + ["it is wider than a tablet"] * is_too_wide
-    page.emulate_media(color_scheme="dark")
-    faults += [f"in the dark, {fault}" for fault in violations(page, "color-contrast")]
-    page.emulate_media(color_scheme="light")
-    return faults
+def test_a_printed_page_says_whose_it_is_and_leaves_out_the_controls(demo, visit):
+    page = visit("compliance", demo, color_scheme="dark")
 
+    def sheets(address):
+        page.goto(address)
+        return [" ".join(sheet.extract_text().split()) for sheet in PdfReader(BytesIO(page.pdf())).pages]
 
-def links_in(html):
-    return [link.replace("&amp;", "&") for link in re.findall(r'<a [^>]*href="(/[^"#]*)', html)]
-
-
-def test_every_screen_opens_passes_axe_and_fits_a_tablet(demo, visit):
-    seen, faults = set(), []
-    for role in ("compliance", "admin"):
-        page = visit(role, demo, viewport=TABLET)
-        waiting, walked = deque(["/", "/search/?q=e"]), set()
-        while waiting:
-            address = waiting.popleft()
-            if (screen := screen_of(address)) is None or screen in walked:
-                continue
-            walked.add(screen)
-            answer = page.request.get(address)
-            if not answer.ok:
-                faults.append(f"{role} is offered {address}, which answers {answer.status}")
-            elif "text/html" in answer.headers["content-type"]:
-                waiting += links_in(answer.text())
-                if screen not in seen:
-                    seen.add(screen)
-                    page.goto(address)
-                    keep_picture(page, len(seen))
-                    faults += [f"{address}: {fault}" for fault in faults_on(page)]
-    assert not faults, "\n".join(faults)
-    assert len(seen) > 50
+    first, *_, last = people = sheets(f"/e/sample/people/?year={LAST_YEAR}")
+    assert "Sample Foods, Inc. · Lookback, as Demo compliance saw it" in first
+    assert (f"1 of {len(people)}" in first, "Jan Feb Mar" in last, "of a longer list" in last) == (True, True, True)
+    assert [text for text in ("Sign out", "Batches", "Name or id", "Next") if text in " ".join(people)] == []
+    signing = " ".join(sheets("/approvals/amendment/1/"))
+    assert ("Not signed" in signing, "What you checked" in signing) == (True, False)
+    page.emulate_media(media="print")
+    assert page.evaluate("getComputedStyle(document.querySelector('.card')).backgroundColor") == "rgb(255, 255, 255)"
 
 
 def test_ctrl_c_stops_everything_and_the_git_install_opens_the_same_demo(demo, installs):

@@ -21,24 +21,24 @@ def test_500_rows_from_five_causes_clear_in_five_decisions_by_keyboard(server, v
     page.goto(f"/e/{code}/queues/quarantine/")
     page.keyboard.press("j")
     page.keyboard.press("Enter")
-    for cause, key, typed in [
-        ("Cannot be read: Hours", "c", "\t2\tThe file spells it out\n"),
-        ("A punch is missing", "r", "Door swipes, not shifts\n"),
-        ("Not on the roster: NEW", "a", None),
-        ("Unknown pay code: ONCALL", "m", "Paid w\tOn-call time is paid\n"),
-        ("Unknown pay code: SHIFTDIFF", "m", "Ex\tIt repeats worked hours\n"),
+    # Arrows choose from a list. Typing a name would not do: after a second's pause a space opens the list instead.
+    for cause, keys, reason in [
+        ("Cannot be read: Hours", "c Tab 2 Tab", "The file spells it out"),
+        ("A punch is missing", "r", "Door swipes, not shifts"),
+        ("Not on the roster: NEW", "a", "Started in January"),
+        ("Unknown pay code: ONCALL", "m ArrowDown Tab", "On-call time is paid"),
+        ("Unknown pay code: SHIFTDIFF", "m End Tab", "It repeats worked hours"),
     ]:
         expect(page.get_by_role("heading", name=cause)).to_be_visible()
         page.wait_for_load_state()
-        page.keyboard.press(key)
-        if typed is None:
-            for _ in range(10):
-                if page.evaluate("document.activeElement.name") != "hire-reason":
-                    page.keyboard.press("Tab")
-        for position, text in enumerate((typed or "Started in January\n").split("\t")):
-            if position:
-                page.keyboard.press("Tab")
-            page.keyboard.type(text)
+        for key in keys.split():
+            page.keyboard.press(key)
+        for _ in range(10):  # A date field takes a Tab for each of its parts.
+            if page.evaluate("document.activeElement.name").endswith("-reason"):
+                break
+            page.keyboard.press("Tab")
+        page.keyboard.insert_text(reason)
+        page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Confirm")).to_be_focused()
         page.keyboard.press("Enter")
     expect(page.get_by_text("Nothing waits here")).to_be_visible()

@@ -28,10 +28,11 @@ def counts_with(people, cast, client):
     return counts
 
 
-def test_forty_people_take_no_more_queries_than_two(cast, signed_in):
+def test_forty_people_take_no_more_queries_than_ten(cast, signed_in):
+    """Ten have enough rows for the shortcut that judges a file column by column, which costs a few queries."""
     client = signed_in(new_user("everything", *ROLES))
     with book.rehearsal():
-        few = counts_with(2, cast, client)
+        few = counts_with(10, cast, client)
     with book.rehearsal():
         many = counts_with(40, cast, client)
     assert [(page, before, after) for (page, before), (_, after) in zip(few, many, strict=True) if after > before] == []
