@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import nullcontext
 
 import pytest
 from django.test import Client
@@ -60,10 +61,22 @@ def signed_in(cast):
 
 
 @pytest.fixture(scope="session")
-def server():
-    """`lookback serve` with real workers, shared by tests that each add an employer of their own."""
+def started_server():
     with Server() as running:
-        running.add_cast()
+        yield running
+
+
+@pytest.fixture(scope="session")
+def server(started_server):
+    """`lookback serve` with real workers, shared by tests that each add an employer of their own."""
+    started_server.add_cast()
+    return started_server
+
+
+@pytest.fixture
+def empty_server(started_server):
+    """A new installation: the shared one if it has no users yet, since a start is slow."""
+    with Server() if started_server.tokens else nullcontext(started_server) as running:
         yield running
 
 
@@ -91,7 +104,7 @@ def visit(chromium, request):
 
 
 # The modules that take longest, which start first so that no worker is left with one at the end.
-LONGEST = ("test_installed_demo", "test_deployment", "test_every_route", "browser", "test_first_run", "test_signing_in")
+LONGEST = ("test_installed_demo", "test_deployment", "test_every_route", "test_first_run", "browser", "test_signing_in")
 
 
 @pytest.hookimpl(trylast=True)
