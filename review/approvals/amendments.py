@@ -17,6 +17,7 @@ from review import alerts
 from review.accounts.models import User
 from review.approvals.signing import Matter
 from review.models import Signature
+from review.screens import measurement
 
 
 class Amend(Matter):
@@ -68,19 +69,30 @@ class Amend(Matter):
         lines = [] if self._pending else self.changes.get("lines", [])
         ids = {*(line[0] for line in lines), *(self.amendment.employee_ids or ())[:1]}
         named = Employee.objects.in_bulk(ids - {None})
-        values = self.amendment.payload.get("values") or (
-            self.amendment.payload if self.amendment.kind == "settings" else {}
-        )
+        values = self.amendment.payload.get("values") or {}
         return "status/amendment.html", {
             "amendment": self.amendment,
             "changes": self.changes,
             "progress": self._pending,
             "about": named.get(self.amendment.employee_ids[0]) if self.amendment.employee_ids else None,
             "values": [(name, value) for name, value in values.items() if value != ""],
+            "settings": self._settings() if self.amendment.kind == "settings" else [],
             "lines": [(named.get(pk), *rest) for pk, *rest in lines],
             "flips": any(label.startswith("Applicable large") for _, label, *_ in lines),
             "stopped": results.is_stopped(self.employer),
         }
+
+    def _settings(self) -> list[tuple[str, list[Any], list[Any]]]:
+        """Each one's label, with its lines as it is now and as it is proposed."""
+        labels = {field.attname: str(field.verbose_name) for field in Employer._meta.fields}
+
+        def lines(name: str, value: Any) -> list[Any]:
+            return measurement.in_words(value, self.amendment.years[0]) if name == "measurement" else [value]
+
+        return [
+            (labels[name], lines(name, getattr(self.employer, name)), lines(name, value))
+            for name, value in self.amendment.payload.items()
+        ]
 
     def complete(self, actor: User) -> None:
         amendments.approve(self.amendment, actor, self.changes)

@@ -141,14 +141,37 @@ def _facts(rules: Policy, year: int) -> list[tuple[str, str]]:
     hires += f" and {rules.initial_admin_months} more" if rules.initial_admin_months else ""
     hires += f". The wait is cut short for {cut} hire dates a year, to stay lawful" if cut else ""
     waits = f"{cycle.administrative_days} days, to {spoken(cycle.stable_from - DAY)}"
+    edge = _edges("pay period")[rules.payroll_rule or ""]
+    payroll = [("Payroll-period rule", f"{edge}, with {rules.pay_frequency} pay")] if rules.payroll_rule else []
     return [
         ("Method", "Look-back"),
         ("Measurement", f"{cycle.months} months, such as from {spoken(cycle.first)} to {spoken(cycle.last)}"),
         ("Administrative", waits if cycle.administrative_days else "None"),
         ("Stability", f"{rules.stability_months} months, such as from {spoken(cycle.stable_from)}"),
         ("New hires", hires),
+        *payroll,
         *parity,
     ]
+
+
+def _parts(measurement: policy.Measurement) -> list[tuple[str, str, Policy]]:
+    """Each category and then the default: its address, whom it is for, and its rules."""
+    parts = [(str(number), str(traits), rules) for number, (traits, rules) in enumerate(measurement.categories, 1)]
+    return [*parts, ("everyone", "Everyone else" if parts else "Everyone", measurement.default)]
+
+
+def in_words(given: Any, year: int) -> list[str]:
+    """An employer's `measurement`, a line for each category, and then those of the policies before it."""
+    lines: list[str] = []
+    measurement: policy.Measurement | None = policy.read(given)
+    while measurement:
+        when = f", from {spoken(measurement.effective)}" if measurement.effective else ", before that" * bool(lines)
+        lines += [
+            f"{title}{when}. " + " ".join(f"{label}: {fact}." for label, fact in _facts(rules, year))
+            for _, title, rules in _parts(measurement)
+        ]
+        measurement = measurement.previous
+    return lines
 
 
 def _drawn(rules: Policy, employer: Employer) -> dict[str, Any]:
@@ -189,10 +212,10 @@ def _part(employer: Employer, category: str) -> tuple[Policy, policy.Traits | No
 @screen()
 def measurement_page(request: Visit, employer: Employer) -> HttpResponse:
     now = policy.read(employer.measurement)
-    parts = [(str(number), str(traits), rules) for number, (traits, rules) in enumerate(now.categories, 1)]
-    parts.append(("everyone", "Everyone else" if parts else "Everyone", now.default))
     earlier = [(day, _facts(now.on(day - DAY).default, day.year - 2)) for day in reversed(now.change_dates())]
-    shown = [{"category": category, "title": title, **_drawn(rules, employer)} for category, title, rules in parts]
+    shown = [
+        {"category": category, "title": title, **_drawn(rules, employer)} for category, title, rules in _parts(now)
+    ]
     context = {"employer": employer, "parts": shown, "effective": now.effective, "earlier": earlier}
     return render(request, "status/measurement.html", context)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import F, Func, IntegerField, Q, QuerySet
@@ -107,6 +108,13 @@ def offers_to_make(request: Visit, employer: Employer) -> HttpResponse:
     )
 
 
+def _above_a_bar(amount: Decimal | None) -> str:
+    """There is room for nine characters. The table beneath has the cents."""
+    if amount is None:
+        return "Not known"
+    return f"${amount:,.0f}" if amount < 10**6 else f"${amount / 10**6:,.1f}M"
+
+
 @screen()
 def exposure(request: Visit, employer: Employer) -> HttpResponse:
     shown = year_shown(employer, year_in(request, employer))
@@ -117,7 +125,7 @@ def exposure(request: Visit, employer: Employer) -> HttpResponse:
         Bar(
             f"{month.month:%b}",
             month.worst_case,
-            "Not known" if month.worst_case is None else f"${month.worst_case:,}",
+            _above_a_bar(month.worst_case),
             "warn" if month.passed else "bad",
         )
         for month in months

@@ -5,6 +5,8 @@ from aca_core import bulk
 from aca_core.errors import Conflict
 from aca_core.intake import consequences
 from aca_core.status import groups, locks
+from aca_core.workforce.employers import save_employer
+from aca_core.workforce.locked import Deferred
 from review.approvals import signing
 from tests.aca_core.status.scenes import LOOKBACK, only_amendment
 from tests.company import Company, new_user, work
@@ -172,6 +174,16 @@ def test_a_large_employers_lock_and_amendment_go_to_a_worker(measured, signed_in
     work()
     assert officer.get(url("amendment-progress", measured, matter.pk)).headers["HX-Refresh"] == "true"
     assert "Hours, January 2024" in officer.get(matter.url).text
+
+
+def test_an_amendment_of_the_policy_shows_it_in_words_before_and_after(measured, signed_in, cast):
+    locks.lock(measured.employer, 2024, cast["compliance"])
+    proposed = LOOKBACK | {"categories": [{"when": {"pay_basis": "salaried"}, "method": "monthly"}]}
+    measured.employer.measurement = proposed
+    with pytest.raises(Deferred):
+        save_employer(measured.employer, cast["admin"], "Simpler")
+    page = signed_in("payroll").get(only_amendment(measured).url).text
+    assert page.index("Everyone. Method:") < page.index("Salaried employees. Method: Monthly.")
 
 
 def test_the_ale_page_waits_for_a_long_count(measured, signed_in, monkeypatch):
