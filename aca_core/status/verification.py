@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from aca_core import bulk
+from aca_core.ledger.bags import are_alike
 from aca_core.ledger.hashing import digest
 from aca_core.ledger.models import Entry
 from aca_core.ledger.verification import check
@@ -29,13 +30,13 @@ def recorded(*actions: str) -> Iterator[dict[str, Any]]:
             continue  # The ledger's own check names this entry.
 
 
-def _sum(pairs: Pairs) -> int:
-    return sum(int.from_bytes(sha256(repr(pair).encode()).digest()) for pair in pairs())
+def _hashes(pairs: Pairs) -> Iterator[bytes]:
+    return (sha256(repr(pair).encode()).digest() for pair in pairs())
 
 
 def unless_alike(stored: Pairs, in_ledger: Pairs) -> tuple[dict[Any, Any], dict[Any, Any]]:
     """Each side by key, or nothing if both give the same pairs in any order. So only damage takes up memory."""
-    return ({}, {}) if _sum(stored) == _sum(in_ledger) else (dict(stored()), dict(in_ledger()))
+    return ({}, {}) if are_alike(_hashes(stored), _hashes(in_ledger)) else (dict(stored()), dict(in_ledger()))
 
 
 def _commitments() -> Iterator[tuple[str, tuple[int, bool]]]:
