@@ -9,6 +9,7 @@ import polars as pl
 
 Types = Mapping[str, Any]
 INSTANT = pl.Datetime("us", "UTC")
+_ASKED_AT_ONCE = 10_000
 
 
 def of_rows(rows: Iterable[Sequence[Any]], types: Types) -> pl.DataFrame:
@@ -29,7 +30,9 @@ class Memory:
         if known is not None:
             fresh = fresh.join(known, keys.columns, "anti", nulls_equal=True)
         if known is None or fresh.height:
-            fresh = fresh.hstack(of_rows([each or nothing for each in self._find(fresh.rows())], self._types))
+            groups = [some.rows for some in fresh.iter_slices(_ASKED_AT_ONCE)] or [fresh.rows]
+            found = [of_rows([each or nothing for each in self._find(rows())], self._types) for rows in groups]
+            fresh = fresh.hstack(pl.concat(found, rechunk=True))
             known = self._known = fresh if known is None else pl.concat([known, fresh], rechunk=True)
         return keys.join(known, keys.columns, "left", nulls_equal=True, maintain_order="left").select(*self._types)
 

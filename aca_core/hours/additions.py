@@ -12,6 +12,7 @@ from aca_core.intake.columnar import Judged
 from aca_core.intake.models import Batch, Status
 
 MONTHS = "months"
+_WHOSE = ["employee_id", "month"]
 _ROW = {"status": pl.String, "employee_id": pl.Int64, "first_day": pl.Date, "daily": pl.List(pl.Int64)}
 _MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily": pl.String}
 
@@ -38,9 +39,10 @@ def add(batch: Batch) -> None:
     """Call with the employer's lock held, and only while the batch's subtotals are whole."""
     for months in subtotals.some_at_a_time(batch, MONTHS):
         if (before := _taken_out(batch.employer_id, months)).height:
-            both = pl.concat([before, months.select(*_MONTH)])
+            both = pl.concat([before, months.join(before, _WHOSE, "semi").select(*_MONTH)])
             lists = pl.col("days", "daily").str.split(",").cast(pl.List(pl.Int64))
-            months = _by_month(both.with_columns(lists).explode("days", "daily"))
+            merged = _by_month(both.with_columns(lists).explode("days", "daily"))
+            months = pl.concat([months.join(before, _WHOSE, "anti"), merged]).sort(_WHOSE)
         rows = months.with_columns(
             employer_id=batch.employer_id, **{name: "{" + pl.col(name) + "}" for name in ("days", "daily")}
         )

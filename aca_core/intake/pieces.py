@@ -18,7 +18,7 @@ from aca_core.intake.reading.mapping import Mapping
 from aca_core.intake.reading.records import NOTHING_CARRIED, Record
 from aca_core.workforce.directory import LONGEST_KEY
 
-BYTES_IN_MEMORY = 16 * 1024**2
+BYTES_IN_MEMORY = 8 * 1024**2
 IDENTITY = {"key": pl.String, "employee_id": pl.Int64, "matched_by": pl.String}
 # line, part, cells, carried, key, employee_id, matched_by
 PackedLine = tuple[int, int, list[str], dict[str, str], str, int | None, str]

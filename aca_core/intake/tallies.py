@@ -21,7 +21,7 @@ from aca_core.ledger.verification import check_in_the_database
 Counted = tuple[str, bytes, int | None]  # a row's status, outcome hash and time
 _HASH_BYTES = 32
 _COUNTS = "counts"
-_SORTED_AT_ONCE = 500_000
+_SORTED_AT_ONCE = 250_000
 _PIECE = {"batch_id": "int8", "first_byte": "int2", "outcomes": "bytea", "hash": "bytea"}
 
 

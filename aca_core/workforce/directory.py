@@ -2,10 +2,9 @@
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from django.db.models import Exists, OuterRef
 
@@ -87,20 +86,32 @@ class Directory:
         known = Employee.objects.filter(employer=employer_id).annotate(
             employed=Exists(Employment.objects.filter(employee=OuterRef("pk")))
         )
-        rows = list(known.values_list("pk", "key", "first_name", "last_name", "email", "other_id", "employed"))
-        self._by_key: dict[str, int] = {row[1]: row[0] for row in rows}
-        self._employed = {row[0]: row for row in rows if row[6]}
+        self._by_key: dict[str, int] = {}
+        self._employed: set[int] = set()
+        for key, pk, is_employed in known.values_list("key", "pk", "employed"):
+            self._by_key[key] = pk
+            if is_employed:
+                self._employed.add(pk)
+
+    def _of_the_employed(self, *columns: str) -> Iterator[tuple[Any, ...]]:
+        rows = Employee.objects.filter(employer=self.employer_id).values_list("pk", *columns)
+        return (row for row in rows.iterator(5000) if row[0] in self._employed)
 
     @cached_property
-    def _index(self) -> dict[tuple[str, str], set[int]]:
+    def _names(self) -> dict[int, str]:
+        """Read only when a file gives names."""
+        return {pk: _name_form(first, last) for pk, first, last in self._of_the_employed("first_name", "last_name")}
+
+    @cached_property
+    def _index(self) -> dict[str, dict[str, list[int]]]:
         """Built only when a file needs more than the roster's own ids."""
-        index = defaultdict(set)
-        for pk, key, first, last, email, other, _ in self._employed.values():
-            name = _name_form(first, last)
-            for clue in (("id", _id_form(key)), ("other", _id_form(other)), ("other", email.casefold())):
-                index[clue].add(pk)
-            index["name", name].add(pk)
-            index["short name", _without_middle(name)].add(pk)
+        index: dict[str, dict[str, list[int]]] = {name: {} for name in ("id", "other", "name", "short name")}
+        for pk, key, email, other in self._of_the_employed("key", "email", "other_id"):
+            name = self._names[pk]
+            others = {("other", _id_form(other)), ("other", email.casefold())}
+            for clue, form in (("id", _id_form(key)), *others, ("name", name), ("short name", _without_middle(name))):
+                if form:
+                    index[clue].setdefault(form, []).append(pk)
         return index
 
     def find(self, mention: Mention, *, by_id_only: bool = False) -> Match:
@@ -125,20 +136,17 @@ class Directory:
                 ("name", "short name", _without_middle(by_name)),
             ]
         for by, index, form in clues:
-            found = {pk for pk in self._index.get((index, form), ()) if form and self._may_be(pk, name)}
-            if index == "name" and len(self._index.get(("short name", form), ())) > 1 and found:
+            found = {pk for pk in self._index[index].get(form, ()) if self._may_be(pk, name)}
+            if index == "name" and len(self._index["short name"].get(form, ())) > 1 and found:
                 return Match(None, "ambiguous")  # `Dana Ruiz` may be `Dana M. Ruiz` as well
             if index == "short name":
-                found = {pk for pk in found if form in (name, self._name_of(pk))}
+                found = {pk for pk in found if form in (name, self._names[pk])}
             if found:
                 return Match(found.pop(), by) if len(found) == 1 else Match(None, "ambiguous")
         return Match(own)
 
-    def _name_of(self, pk: int) -> str:
-        return _name_form(*self._employed[pk][2:4])
-
     def _may_be(self, pk: int, name: str) -> bool:
-        return not (name and (known := self._name_of(pk))) or not set(name.split()).isdisjoint(known.split())
+        return not (name and (known := self._names[pk])) or not set(name.split()).isdisjoint(known.split())
 
     def introduce(self, mentions: Iterable[Mention], actor: Actor | None) -> None:
         """Gives new keys an identity. They join the roster only when they are given an employment."""
