@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from aca_core import bulk
 from aca_core.dates import month_end, months_in
 from aca_core.hours import credit
 from aca_core.hours.rules.monthly import threshold_for
@@ -13,14 +14,21 @@ from aca_core.status.groups import members
 from aca_core.status.models import YearLock
 from aca_core.status.rules import ale
 from aca_core.status.rules.ale import Ale, Count, MonthCount, Verdict
-from aca_core.workforce.models import Employer, Employment
+from aca_core.workforce.models import Employer
 
 __all__ = ["counts", "is_first_year", "measured", "members", "status_for"]
 
 
-def _had_employees(employer: Employer, first: date, last: date) -> bool:
-    hired = Employment.objects.filter(employee__employer=employer, worker_type="employee", hire_date__lte=last)
-    return hired.exclude(termination_date__lt=first).exists()
+def _with_employees(employer: Employer, months: Sequence[date]) -> set[date]:
+    """Those of the months in which it had any."""
+    asked = """
+        SELECT month FROM unnest(%s::date[]) AS month CROSS JOIN LATERAL (
+            SELECT FROM workforce_employment JOIN workforce_employee e ON e.id = employee_id
+            WHERE e.employer_id = %s AND worker_type = 'employee' AND hire_date < month + interval '1 month'
+              AND (termination_date IS NULL OR termination_date >= month) LIMIT 1
+        ) AS one
+    """
+    return {month for (month,) in bulk.execute(asked, (list(months), employer.pk))} if months else set()
 
 
 def counts(employer: Employer, year: int, counted: Sequence[MonthCount] = ()) -> list[MonthCount]:
@@ -34,13 +42,16 @@ def counts(employer: Employer, year: int, counted: Sequence[MonthCount] = ()) ->
     if not has_hours:
         return [replace(each, missing=f"No hours are posted for {year}.") for each in empty]
 
+    over = [month for month in months_in(year) if month_end(month) < today]
+    unposted = {one: _with_employees(one, [month for month in over if month not in covered[one]]) for one in group}
+
     def marked(each: MonthCount) -> MonthCount:
         month, last = each.month, month_end(each.month)
         if last >= today:
             return replace(each, missing=f"{month:%B %Y} is not over.")
         if threshold_for(month, figures) is None:
             return replace(each, missing=f"No legal figure gives the full-time hours for {month:%B %Y}.")
-        without = [one for one in group if month not in covered[one] and _had_employees(one, month, last)]
+        without = [one for one in group if month in unposted[one]]
         if not without:
             return each
         if any(month in months for months in covered.values()):

@@ -34,8 +34,9 @@ class Decider:
         return any(terms.touches(month, last) for terms in self.career.periods)
 
     def tenure_in(self, month: date) -> Tenure:
-        last = last_day_of(month)
-        spell = next((each for each in reversed(self.spells) if each.start <= last), self.spells[0])
+        spell = self.spells[0]
+        for later in self.spells[1:]:
+            spell = later if later.start <= last_day_of(month) else spell
         if spell.start not in self._tenures:
             self._tenures[spell.start] = Tenure(self.career, self.setting, spell)
         return self._tenures[spell.start]

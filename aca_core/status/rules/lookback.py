@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from aca_core.dates import DAY, spoken
+from aca_core.dates import DAY
 from aca_core.status.rules.breaks import Spell
 from aca_core.status.rules.measuring import by_the_month, over_a_period
 from aca_core.status.rules.periods import Cycle, calendar_of, fourth_full_month, months_on
@@ -18,6 +18,7 @@ from aca_core.status.rules.status import (
     Finding,
     Period,
     Setting,
+    spoken,
 )
 
 _CITATIONS = {

@@ -6,12 +6,12 @@ from fractions import Fraction
 from math import floor
 
 from aca_core import exact
-from aca_core.dates import DAY, spoken
+from aca_core.dates import DAY
 from aca_core.hours.rules.service import EQUIVALENCY, last_day_of, months_between
 from aca_core.status.rules.breaks import Spell
 from aca_core.status.rules.periods import Cycle, months_on, weeks_of
 from aca_core.status.rules.policy import CFR, Policy
-from aca_core.status.rules.status import INCOMPLETE, MONTHLY, WEEKLY_RULE, Career, Finding, Setting, shown
+from aca_core.status.rules.status import INCOMPLETE, MONTHLY, WEEKLY_RULE, Career, Finding, Setting, shown, spoken
 
 WEEKLY_HOURS = 30
 MOST_BREAK_CREDIT = 501 * exact.HOUR

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
-from aca_core import exact
+from aca_core import dates, exact
 from aca_core.hours.rules.service import Service
 from aca_core.status.rules.policy import Measurement
 from aca_core.workforce.terms import Terms
@@ -12,6 +13,8 @@ from aca_core.workforce.terms import Terms
 MONTHLY, WEEKLY_RULE, STANDARD, INITIAL = "monthly", "weekly_rule", "standard", "initial"
 NEW_HIRE, STEP_DOWN, TRANSFER = "new_hire", "step_down", "transfer"
 MEASURING, INCOMPLETE = "measuring", "incomplete"
+
+spoken = cache(dates.spoken)  # Most people's explanations name the same few days.
 
 
 def shown(time: int) -> str:

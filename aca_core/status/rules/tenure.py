@@ -87,7 +87,7 @@ class Tenure:
         if self.career.moves and (stepped := self._stepped_down(month, place)):
             return stepped
         found = self._under(month, place)
-        fixed = [each for each in self._committed if each.holds_in(month)]
+        fixed = self._committed and [each for each in self._committed if each.holds_in(month)]
         if not fixed or all(each in found.periods for each in fixed) or (place and not any(f.full_time for f in fixed)):
             return found
         # The policy or the roster was changed after these were committed, and they still stand.
