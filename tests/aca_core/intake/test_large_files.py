@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aca_core import frames
+from aca_core import bulk, frames
 from aca_core.intake import jobs, pieces, subtotals
 from aca_core.intake.decisions import Action, decide
+from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import Job, Piece
 from aca_core.intake.reading import delimited, grids, plain, tables
 from aca_core.intake.reading.mapping import PLACEHOLDERS, tidy
@@ -107,3 +108,11 @@ def test_a_batch_that_was_split_before_an_upgrade_is_finished(company):
     work()
     assert [company.hours(key) for key in PEOPLE] == [{1: "78.83"}] * 6
     assert damage() == []
+
+
+@pytest.mark.django_db
+def test_the_planner_takes_no_new_batch_for_an_empty_one():
+    unmeasured = bulk.execute(
+        "SELECT attrelid::regclass::text FROM pg_attribute WHERE attname = 'batch_id' AND attstattarget = 0"
+    )
+    assert {(kind.model._meta.db_table,) for kind in KINDS.values()} <= set(unmeasured)
