@@ -9,13 +9,34 @@ expect.set_options(timeout=60_000)
 WCAG = {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 # Each way in which text is set: its colour, size and weight, and the backgrounds beneath it.
 _INKS = """() => {
-    const under = element => element ? getComputedStyle(element).backgroundColor + under(element.parentElement) : "";
+    const known = new Map([[null, ""]]);
+    const under = each => known.get(each)
+        ?? known.set(each, getComputedStyle(each).backgroundColor + under(each.parentElement)).get(each);
     const hasText = element => [...element.childNodes].some(node => node.nodeType === 3 && node.data.trim());
     const written = [...document.body.querySelectorAll("*")].filter(each => hasText(each) || each.matches("input"));
     return [...new Set(written.filter(each => each.checkVisibility()).map(each => {
         const { color, fontSize, fontWeight, opacity } = getComputedStyle(each);
         return [color, fontSize, fontWeight, opacity, under(each).replaceAll("rgba(0, 0, 0, 0)", "")].join();
     }))];
+}"""
+# axe takes long over each element, so of the rows that are built alike in one list it gets the first. The rest are
+# put back afterwards.
+_RUN_AXE = """async options => {
+    const kind = each => [each.tagName, each.getAttribute("class"), ...each.getAttributeNames()].join(" "), taken = [];
+    for (const list of document.querySelectorAll("tbody, .events, .facts, select, optgroup, .side details, .chart")) {
+        const seen = new Set();
+        for (const row of [...list.children]) {
+            const shape = [...new Set([row, ...row.querySelectorAll("*")].map(kind))].sort().join();
+            if (seen.has(shape) && !row.matches(":focus-within, :checked, :has(option:checked)")) {
+                taken.push([row, new Comment()]);
+                row.replaceWith(taken.at(-1)[1]);
+            }
+            seen.add(shape);
+        }
+    }
+    const results = await axe.run(options);
+    for (const [row, place] of taken) place.replaceWith(row);
+    return results.violations;
 }"""
 _inks_passed, _sessions = set(), {}
 
@@ -72,7 +93,7 @@ def violations(page, *rules):
         "rules": {} if is_new else {"color-contrast": {"enabled": False}},
         "resultTypes": ["violations"],
     }
-    found = page.evaluate("options => axe.run(options).then(results => results.violations)", options)
+    found = page.evaluate(_RUN_AXE, options)
     if not found and (not rules or "color-contrast" in rules):
         _inks_passed.update(inks)
     return [f"{each['id']}: {each['nodes'][0]['html'][:200]}" for each in found]

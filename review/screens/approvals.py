@@ -78,7 +78,7 @@ def sign_off(request: Visit, kind: str, pk: int) -> HttpResponse:
         if "next" not in request.POST:
             return done(request, message, otherwise)
         following = to_sign_after(matter, user, chosen)
-        return done(request, message, chosen.kept_in(following[0].url) if following else back)
+        return done(request, message, chosen.kept_in(queues.next_of(request, following).url) if following else back)
 
     digest = request.POST.get("digest", "")
     if carried_out(form, lambda: signing.sign(matter, user, digest=digest, **form.cleaned_data)):

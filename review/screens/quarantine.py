@@ -24,7 +24,7 @@ from review.screens.employers import CategoryForm
 from review.screens.frame import DateInput, ReasonForm, Visit, carried_out, number_in, posted, screen
 
 ROWS_SHOWN = 100
-_NOT_PART_OF_A_DECISION = ("csrfmiddlewaretoken", "previewed")
+_NOT_PART_OF_A_DECISION = ("csrfmiddlewaretoken", "previewed", "next")
 
 
 class LinkForm(ReasonForm):

@@ -72,6 +72,7 @@ def about(item: Item, chosen: Filter, others: list[Item]) -> dict[str, Any]:
         "discussion": DiscussionForm(None, item),
         "comments": history.about(item.subject),
         "next_url": chosen.kept_in(others[0].url) if others else "",
+        "next_subject": others[0].subject if others else "",
         "others": len(others),
     }
 
@@ -87,11 +88,16 @@ def beside(
     return shown | (about(item, chosen, chosen.after(item, waiting)) if item else {})
 
 
+def next_of(request: Visit, left: list[Item]) -> Item:
+    """The one that followed on the page, so that what was skipped stays behind. If that has gone, the first."""
+    return next((item for item in left if item.subject == request.POST.get("next")), left[0])
+
+
 def move_on(request: Visit, message: str, name: str, employer: Employer, batch_id: int | None = None) -> HttpResponse:
-    """Save and next: goes to the first item that is left, under the filter that the list had."""
+    """Save and next: goes to the next item that is left, under the filter that the list had."""
     chosen, waiting = replace(filter_in(request), batch_id=batch_id), QUEUES[name].items(employer, batch_id)
     if listed := chosen.applied_to(waiting):
-        return done(request, message, chosen.kept_in(listed[0].url))
+        return done(request, message, chosen.kept_in(next_of(request, listed).url))
     if batch_id and not waiting:
         return done(request, message, "batch", batch_id)
     return done(request, message, chosen.kept_in(QUEUES[name].url(employer)))

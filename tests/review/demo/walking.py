@@ -10,17 +10,6 @@ from django.urls import Resolver404, resolve
 from tests.browsing import violations
 
 TABLET = {"width": 768, "height": 1024}
-# axe takes long over each element, so of the rows that are built alike in one list it gets the first.
-_DROP_REPEATS = """() => {
-    const kind = each => [each.tagName, each.getAttribute("class"), ...each.getAttributeNames()].join(" ");
-    for (const list of document.querySelectorAll("tbody, .events, .facts, select, optgroup, .side details, .chart")) {
-        const seen = new Set();
-        for (const row of [...list.children]) {
-            const shape = [...new Set([row, ...row.querySelectorAll("*")].map(kind))].sort().join();
-            seen.has(shape) ? row.remove() : seen.add(shape);
-        }
-    }
-}"""
 _OVERFLOWS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
 # A4 is narrower than US Letter: 186 mm are left between its margins.
 _OVERFLOWS_A_SHEET = """() => {
@@ -58,7 +47,6 @@ def faults_on(page):
     page.emulate_media(media="print")
     faults += ["it is wider than a sheet of paper"] * page.evaluate(_OVERFLOWS_A_SHEET)
     page.emulate_media(media="screen")
-    page.evaluate(_DROP_REPEATS)
     faults += violations(page)
     page.emulate_media(color_scheme="dark")
     faults += [f"in the dark, {fault}" for fault in violations(page, "color-contrast")]
@@ -91,6 +79,9 @@ class Walk:
 
     def follow(self, page, *addresses):
         page.goto("/")
+        page.get_by_role("button", name="Menu").click()
+        page.get_by_role("navigation", name="Main").wait_for()
+        self.faults += [f"The menu: {fault}" for fault in faults_on(page)]
         waiting, walked = deque(["/", *addresses]), set()
         while waiting:
             address = waiting.popleft()

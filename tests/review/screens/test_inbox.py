@@ -61,11 +61,13 @@ def test_a_matter_is_assigned_and_commented_on_from_its_page(proposed, cast, sig
 
 def test_sign_and_next_goes_through_the_filtered_list_and_back_to_it(proposed, signed_in):
     client, query = signed_in("payroll"), "?kind=override&sort=title"
-    url, visited = f"/approvals/override/{proposed['AAA']}/{query}", []
+    url, visited = f"/approvals/override/{proposed['BBB']}/{query}", []
     for _ in proposed:
-        url = client.post(url, signature(client.get(url), next="")).url
+        page = client.get(url)
+        following = re.search(r'name="next" value="([^"]+)"', page.text)
+        url = client.post(url, signature(page, next=following[1] if following else "")).url
         visited.append(url.removesuffix(query))
-    assert visited == [*(f"/approvals/override/{proposed[code]}/" for code in ("BBB", "CCC")), "/approvals/"]
+    assert visited == [*(f"/approvals/override/{proposed[code]}/" for code in ("CCC", "AAA")), "/approvals/"]
 
 
 def test_a_signature_that_comes_too_late_keeps_what_was_typed(proposed, signed_in, api):

@@ -1,5 +1,7 @@
 """Neither a page nor a batch asks more of the database because there are more people."""
 
+from functools import partial
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -12,7 +14,8 @@ from tests.rows import each_month, shift
 
 def queries(act):
     with CaptureQueriesContext(connection) as captured:
-        act()
+        answer = act()
+    assert getattr(answer, "status_code", 200) == 200, answer.wsgi_request.get_full_path()
     return len(captured)
 
 
@@ -22,10 +25,7 @@ def counts_with(people, cast, client):
     rows = [row for key in keys for row in [*each_month(key, 2025, "140"), *each_month(key, 2024, "140")]]
     rows += [shift(key, "2025-03-03 08:00", "") for key in keys]
     counts = [("the upload", queries(lambda: company.upload("time", rows)))]
-    for page in pages_of(company.code):
-        assert client.get(page).status_code == 200, page
-        counts.append((page, queries(lambda page=page: client.get(page))))
-    return counts
+    return counts + [(page, queries(partial(client.get, page))) for page in pages_of(company.code)]
 
 
 def test_forty_people_take_no_more_queries_than_ten(cast, signed_in):

@@ -47,6 +47,13 @@ def test_ticked_items_are_assigned_together_and_skip_stays_among_them(queue, com
     assert re.search(r'href="[^"]+CCC&amp;assigned=me" data-key="n"', first.text)
 
 
+def test_confirm_and_next_leaves_a_skipped_cause_behind(queue, signed_in):
+    client, url = signed_in("compliance"), f"{queue}cause/?key={KEYS[1]}"
+    asked = {"do": "reject", "reject-reason": "A test code"}
+    confirming = dict(re.findall(r'name="(previewed|next)" value="([^"]+)"', client.post(url, asked).text))
+    assert client.post(url, asked | confirming).url.endswith("CCC")
+
+
 def test_a_stale_comment_leaves_the_assignee_and_a_stale_assignment_is_refused(queue, company, cast, signed_in):
     client, url = signed_in("compliance"), f"{queue}discuss/?key={KEYS[0]}"
     signed_in("payroll").post(url, {"assignee": cast["payroll"].pk, "was": "0"})
