@@ -23,6 +23,7 @@ USAGE = """Usage: lookback COMMAND [options]
   ingest         Process files to the end
   report         Print a report
   check_drift    Exit 1 if a source's files have drifted
+  gates          Check a year's totals and statuses against their rows
   verify         Check the ledger, and the stored records against it
   checkpoint     Sign and archive the ledger as it stands
   audit_package  Write the evidence for a year or a batch to a zip

@@ -1,5 +1,7 @@
 """Pay runs, their queues and overrides, and the alias registry."""
 
+from importlib import import_module
+
 from django.urls import path
 
 from review.api import deduction_bulk as bulk_api
@@ -13,6 +15,7 @@ from review.demo.pay_runs import load_pay_runs
 from review.queues.deductions import flagged
 from review.screens import batches, deduction_bulk, deduction_queues, pay_runs, registry
 
+import_module("review.operations.pay_run_alerts")
 EVIDENCE.update(deductions=pay_runs.review_of, aliases=drafts.evidence)
 batches.PANELS.update(deductions=pay_runs.playbook_of, aliases=drafts.evidence)
 batches.FLAGGED.update(deductions=flagged)

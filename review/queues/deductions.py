@@ -1,4 +1,4 @@
-"""The pending and hold queues, their clock, and the alerts about pay runs."""
+"""The pending and hold queues, and their clock."""
 
 import re
 from collections import Counter, defaultdict
@@ -10,11 +10,8 @@ from typing import Any, ClassVar
 
 import holidays
 from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Sum
-from django.dispatch import receiver
-from django.urls import reverse
 
 from aca_core.intake.models import LIVE, Batch, State
-from aca_core.ledger import book
 from aca_core.workforce import ssn
 from aca_core.workforce.models import Employer
 from deductions import overrides, versions
@@ -26,8 +23,6 @@ from deductions.rules.paycheck import HELD, PENDING, dollars
 from deductions.rules.registry import Registry
 from deductions.rules.suggestions import Suggestion, suggest
 from deductions.standing import corrections, lines_that_are, live_runs
-from review import alerts
-from review.models import Alert
 from review.queues.items import Item, Queue
 from review.reports import summaries
 
@@ -174,38 +169,3 @@ def suggestions_for(registry: Registry, code: str, description: str) -> tuple[Su
 def flagged(batch: Batch) -> QuerySet[DeductionLine]:
     """Lines that are taken, but that a person should look at."""
     return DeductionLine.objects.filter(IS_FLAGGED, batch=batch)
-
-
-def _alert_on(batch: Batch) -> None:
-    url = f"{reverse('queue', args=[batch.employer.code, Holds.name])}?batch={batch.pk}"
-    if lines_that_are(HELD, runs_in(batch.employer, batch.pk)).exists():
-        text = f"Pay run {batch.pk} has held deductions. They are left out until someone settles them."
-        alerts.raise_alert(batch.employer_id, batch.subject, "deductions.held", text, url)
-    else:
-        alerts.clear_alerts(batch.subject, "deductions.held")
-
-
-@receiver(book.recorded)
-def _run_changed(action: str, subject: str, employer_id: int | None, **_: Any) -> None:
-    if not (action.startswith("batch.") or action == "routing.corrected") or action in (
-        "batch.received",
-        "batch.read",
-        "batch.processing",
-    ):
-        return
-    runs = Batch.objects.filter(kind="deductions", employer=employer_id).select_related("employer")
-    batch = runs.filter(pk=subject.removeprefix("batch:")).first()
-    if batch is None or batch.state == State.PROCESSING:
-        return
-    # A run that posts or ends can also settle, or reopen, the holds of the runs that it replaces.
-    alerted = Alert.objects.filter(employer=employer_id, topic="deductions.held", cleared_at=None)
-    others = [each.removeprefix("batch:") for each in alerted.values_list("subject", flat=True)]
-    for each in {batch, *runs.filter(pk__in=others).exclude(state=State.PROCESSING)}:
-        _alert_on(each)
-    if action == "batch.posted" and flagged(batch).exists():
-        text = (
-            f"Pay run {batch.pk} posted with deductions flagged for review, such as a premium that may be unaffordable."
-        )
-        alerts.raise_alert(
-            employer_id, subject, "deductions.flagged", text, f"{reverse('batch', args=[batch.pk])}?flagged=1#rows"
-        )

@@ -8,6 +8,7 @@ from review import history
 from review.approvals import signing
 from review.approvals.overrides import OverrideMatter
 from review.approvals.signing import Matter
+from review.models import Signature
 from review.queues import items
 from review.queues.inbox import KINDS, Inbox, as_table, item_of, listed, to_sign_after
 from review.reports import downloads
@@ -21,12 +22,17 @@ class SigningForm(ReasonForm):
     field_order = ["role"]
 
 
+def _signed(matter: Matter) -> list[tuple[str, Signature | None]]:
+    signed = matter.standing()
+    return [(role, signed.get(role)) for role in matter.roles]
+
+
 def standing_for(matter: Matter, request: Visit) -> dict[str, object]:
-    signed, obstacle = matter.standing(), matter.obstacle()
+    obstacle = matter.obstacle()
     return {
         "matter": matter,
         "obstacle": obstacle,
-        "roles": [(role, signed.get(role)) for role in matter.roles],
+        "roles": _signed(matter),
         "is_mine": not obstacle and bool(matter.roles_open_to(request.user)),
     }
 
@@ -42,7 +48,7 @@ def inbox(request: Visit) -> HttpResponseBase:
         {
             **vars(each),
             "url": chosen.kept_in(each.matter.url),
-            "roles": [(role, each.matter.standing().get(role)) for role in each.matter.roles],
+            "roles": _signed(each.matter),
             "comments": comments,
             "can_be_ticked": each.is_mine and each.matter.kind == OverrideMatter.kind,
         }

@@ -30,6 +30,20 @@ from review.screens.frame import (
     watch_for_changes,
 )
 
+# The zone of most of each state's people, where that is not Eastern.
+_STATES_BY_ZONE = {
+    "America/Chicago": "AL AR IA IL KS LA MN MO MS ND NE OK SD TN TX WI",
+    "America/Denver": "CO ID MT NM UT WY",
+    "America/Phoenix": "AZ",
+    "America/Los_Angeles": "CA NV OR WA",
+    "America/Anchorage": "AK",
+    "Pacific/Honolulu": "HI",
+}
+
+
+def _main_zone(state: str) -> str:
+    return next((zone for zone, states in _STATES_BY_ZONE.items() if state in states.split()), "America/New_York")
+
 
 def zone_field(blank: str = "", **options: Any) -> forms.ChoiceField:
     others = sorted({name for name in zone_names().values() if "/" in name} - set(US_ZONES))
@@ -63,13 +77,16 @@ def add_employer(request: Visit) -> HttpResponse:
     form = _employer_form(request, employer, ["name", "state", "timezone", "group", "code"])
     form.fields["code"].required = False
     form.fields["code"].help_text += " Blank makes one from the name."
+    form.fields["timezone"] = zone_field("The state's main zone", help_text=form.fields["timezone"].help_text)
 
     def save() -> None:
+        employer.timezone = form.cleaned_data["timezone"] or _main_zone(employer.state)
         employer.code = employer.code or re.sub("-(inc|llc|co|corp)$", "", slugify(employer.name))[:40]
         save_employer(employer, request.user)
 
     if carried_out(form, save):
-        return done(request, f"{employer} is set up. Upload its first file.", "upload", employer.code)
+        zone = US_ZONES.get(employer.timezone, employer.timezone)
+        return done(request, f"{employer} is set up, on {zone} time. Upload its first file.", "upload", employer.code)
     return form_page(request, form, "Add an employer", "Add employer")
 
 

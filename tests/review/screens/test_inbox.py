@@ -5,6 +5,8 @@ from html import unescape
 
 import pytest
 
+from review.approvals.signing import MATTERS
+from review.queues.inbox import KINDS
 from tests.deductions.pay import Payroll, line
 
 
@@ -32,6 +34,10 @@ def listed(page):
 def signature(page, **more):
     digest = re.search(r'name="digest" value="(\w+)"', page.text)[1]
     return {"do": "sign", "role": "payroll", "reason": "As the notice says", "digest": digest, **more}
+
+
+def test_every_kind_of_matter_can_be_chosen_in_the_filter():
+    assert set(KINDS) == set(MATTERS)
 
 
 def test_it_is_searched_filtered_sorted_and_exported(proposed, signed_in, api):

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from aca_core.intake.kinds import KINDS
+from aca_core.workforce.models import Employer
 from tests.company import work
 from tests.rows import day
 
@@ -38,3 +39,15 @@ def test_a_template_is_a_file_that_reads_cleanly(api, company, kind):
     work()
     batch.refresh_from_db()
     assert (batch.rows > 0, batch.state in ("failed", "needs_mapping"), company.problems(batch)) == (True, False, [])
+
+
+def test_a_new_employer_takes_its_states_zone_unless_one_is_chosen(signed_in):
+    client = signed_in("admin")
+    for name, state, chosen in (("West", "CA", ""), ("East", "OH", ""), ("El Paso", "TX", "America/Denver")):
+        page = client.post("/employers/new/", {"name": name, "state": state, "timezone": chosen}, follow=True)
+    assert "El Paso is set up, on Mountain time." in page.text
+    assert dict(Employer.objects.values_list("code", "timezone")) == {
+        "west": "America/Los_Angeles",
+        "east": "America/New_York",
+        "el-paso": "America/Denver",
+    }
