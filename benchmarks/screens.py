@@ -1,5 +1,6 @@
 """How long screens take over HTTP: one at a time, and with ten people clearing quarantine during an upload."""
 
+import random
 import time
 import urllib.parse
 import urllib.request
@@ -131,15 +132,15 @@ def measure_pages(server: Server, code: str, say: Callable[[str], None] = print)
 
 
 def measure_crowd(server: Server, code: str, upload: Path, say: Callable[[str], None] = print) -> None:
-    """Each person opens the queue, opens a row, and corrects it, with a second's thought before each step."""
+    """Each person opens the queue, opens a row, and corrects it, with 0.5 to 1.5 s of thought before each step."""
     from aca_core.hours.models import TimeRecord
 
     waiting = TimeRecord.objects.filter(batch__employer__code=code, status="quarantined", reason="missing_punch")
     rows, finished = list(waiting.select_related("batch").order_by("?")[:1000]), Event()
 
-    def clear(browser: Browser) -> list[float]:
+    def clear(browser: Browser, pick: random.Random) -> list[float]:
         times = []
-        while not finished.wait(1) and rows:
+        while not finished.wait(pick.uniform(0, 2)) and rows:
             row = rows.pop()
             path, values = f"/batches/{row.batch_id}/lines/{row.line}/", row.values_read
             fix = {f"fix-{name}": text for name, text in values.items()} | {
@@ -152,11 +153,11 @@ def measure_crowd(server: Server, code: str, upload: Path, say: Callable[[str], 
                 if form and f"Line {row.line} is corrected" not in page and "would still be quarantined" not in page:
                     raise RuntimeError(f"Line {row.line} was not corrected.")
                 times.append(took)
-                time.sleep(1)
+                time.sleep(pick.uniform(0.5, 1.5))
         return times
 
     with ThreadPoolExecutor(CROWD) as pool:
-        people = [pool.submit(clear, Browser(server)) for _ in range(CROWD)]
+        people = [pool.submit(clear, Browser(server), random.Random(seed)) for seed in range(CROWD)]
         try:
             took = server.load(code, "time", upload, settle=False)
         finally:
@@ -165,4 +166,5 @@ def measure_crowd(server: Server, code: str, upload: Path, say: Callable[[str], 
     if not times:
         say(f"The upload took {took:.0f} s, and nobody had time to correct a row.")
         return
-    say(f"{CROWD} people during a {took:.0f} s upload: {len(times)} requests, no errors, p95 {_p95_ms(times)} ms")
+    figures = f"{len(times)} requests, no errors, p95 {_p95_ms(times)} ms, the longest {max(times):.1f} s"
+    say(f"{CROWD} people during a {took:.0f} s upload: {figures}")

@@ -12,9 +12,9 @@ from aca_core.intake.columnar import Judged
 from aca_core.intake.models import Batch, Status
 
 MONTHS = "months"
-_WHOSE = ["employee_id", "month"]
+_WHOSE, _LISTS = ["employee_id", "month"], ["days", "daily"]
 _ROW = {"status": pl.String, "employee_id": pl.Int64, "first_day": pl.Date, "daily": pl.List(pl.Int64)}
-_MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily": pl.String}
+_MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily": pl.String, "time": pl.Int64}
 
 
 def months_of(rows: Judged) -> pl.DataFrame:
@@ -39,15 +39,27 @@ def add(batch: Batch) -> None:
     """Call with the employer's lock held, and only while the batch's subtotals are whole."""
     for months in subtotals.some_at_a_time(batch, MONTHS):
         if (before := _taken_out(batch.employer_id, months)).height:
-            both = pl.concat([before, months.join(before, _WHOSE, "semi").select(*_MONTH)])
-            lists = pl.col("days", "daily").str.split(",").cast(pl.List(pl.Int64))
-            merged = _by_month(both.with_columns(lists).explode("days", "daily"))
-            months = pl.concat([months.join(before, _WHOSE, "anti"), merged]).sort(_WHOSE)
+            months = _added_to(before, months)
         rows = months.with_columns(
             employer_id=batch.employer_id, **{name: "{" + pl.col(name) + "}" for name in ("days", "daily")}
         )
         with bulk.copying(MonthHours._meta.db_table, rows.columns, "(FORMAT csv)") as stream:
             stream.write(frames.csv_of(rows))
+
+
+def _added_to(before: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
+    """Most files only add later days, so most lists need only be joined end to end."""
+    both = months.join(before, _WHOSE, "left", suffix=" before")
+    last_before = pl.col("days before").str.tail(2).str.strip_prefix(",").cast(pl.Int8, strict=False)
+    comes_after = last_before < pl.col("days").str.head(2).str.strip_suffix(",").cast(pl.Int8)
+    simple = both.filter(pl.col("days before").is_null() | comes_after).select(
+        *_WHOSE,
+        *(pl.concat_str(f"{name} before", name, separator=",", ignore_nulls=True).alias(name) for name in _LISTS),
+        time=pl.col("time") + pl.col("time before").fill_null(0),
+    )
+    mixed = pl.concat([before, months]).join(simple, _WHOSE, "anti")
+    lists = pl.col(_LISTS).str.split(",").cast(pl.List(pl.Int64))
+    return pl.concat([simple, _by_month(mixed.with_columns(lists).explode(_LISTS))]).sort(_WHOSE)
 
 
 def _taken_out(employer_id: int, months: pl.DataFrame) -> pl.DataFrame:
@@ -66,7 +78,7 @@ def _taken_out(employer_id: int, months: pl.DataFrame) -> pl.DataFrame:
         DELETE FROM hours_monthhours WHERE ctid = ANY(ARRAY(
             SELECT (SELECT ctid FROM hours_monthhours WHERE employee_id = who AND month = during)
             FROM unnest(%s::bigint[], %s::date[]) AS wanted (who, during)
-        )) RETURNING employee_id, month, array_to_string(days, ','), array_to_string(daily, ',')
+        )) RETURNING employee_id, month, array_to_string(days, ','), array_to_string(daily, ','), time
         """,
         (frames.array_of(wanted["employee_id"]), frames.array_of(wanted["month"])),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from django.db.models import Max, Q
+from django.db.models.expressions import RawSQL
 from django.dispatch import Signal
 
 from aca_core.intake import roster_changes, subtotals
@@ -16,6 +17,7 @@ from aca_core.workforce import people
 # Sent inside the transaction, with `employer_id`, `topic` and `employee_ids` (None for anyone).
 changed = Signal()
 LOCK = "lock"  # the topic of a year's lock, which every batch that has not posted depends on
+_MANY = 2000
 
 
 def make_count(batch: Batch, kind: Kind, actor: Actor | None, outcomes: list[Outcome] | None = None) -> set[int]:
@@ -57,12 +59,13 @@ def announce(
         if topic not in kind.depends_on:
             continue
         which = kind.cleared_by(topic) | kind.reopened_by(event or topic) | (reopen or {}).get(kind.name, Q())
-        which &= _about(touched, topic)
         batches = Batch.objects.filter(employer=employer_id, kind=kind.name).select_related("employer").order_by("pk")
-        affected = kind.model._default_manager.filter(
-            which, batch__in=batches.filter(state=State.POSTED).exclude(pk=source)
-        )
-        for batch in batches.filter(pk__in=set(affected.values_list("batch", flat=True).distinct())):
+        posted = batches.filter(state=State.POSTED).exclude(pk=source)
+        affected = kind.model._default_manager.filter(which, batch__in=posted)
+        # A long list of people is slow to plan, and few of them have such a row.
+        is_long = touched and len(touched) > _MANY and topic != "roster"
+        which &= _about(touched.intersection(employees_in(affected)) if touched and is_long else touched, topic)
+        for batch in batches.filter(pk__in=set(affected.filter(which).values_list("batch", flat=True).distinct())):
             if outcomes := rejudge(batch, kind, which, actor):
                 note(employer_id, kind.name, make_count(batch, kind, actor, outcomes))
     for batch in Batch.objects.filter(employer=employer_id, state__in=WAITING).order_by("pk"):
@@ -72,7 +75,8 @@ def announce(
 def note(employer_id: int, topic: str, employee_ids: set[int] | None) -> None:
     """Records a change, and judges nothing again."""
     listed = None if employee_ids is None else sorted(employee_ids)
-    Change.objects.create(employer_id=employer_id, topic=topic, employee_ids=listed)
+    as_text = None if listed is None else RawSQL("%s::bigint[]", [f"{{{','.join(map(str, listed))}}}"])
+    Change.objects.create(employer_id=employer_id, topic=topic, employee_ids=as_text)
     changed.send(None, employer_id=employer_id, topic=topic, employee_ids=listed)
 
 

@@ -70,6 +70,8 @@ def _judge_chunk(batch_id: int, chunk: int) -> None:
 
 def _settle(batch_id: int) -> None:
     batch = _load(batch_id)
+    if batch.state == State.PROCESSING and subtotals.are_whole(batch):
+        tallies.current(batch, KINDS[batch.kind])  # Only its own rows bear on this, so nobody need wait for it.
     with changing_batch(batch):
         if batch.state == State.PROCESSING:
             _give_verdict(batch)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aca_core import bulk, frames
-from aca_core.intake import jobs, pieces, subtotals
+from aca_core.intake import consequences, jobs, pieces, subtotals
 from aca_core.intake.decisions import Action, decide
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import Job, Piece
@@ -79,6 +79,27 @@ def test_months_that_have_hours_are_added_to(cast):
     assert whole[1:] == shared_out[1:]
     assert damage() == []
     assert not subtotals.Subtotal.objects.exists()
+
+
+@pytest.mark.usefixtures("in_chunks")
+def test_days_after_and_between_those_that_a_month_has(company, settings):
+    settings.CHUNK_BYTES = 400
+    company.hire(*PEOPLE)
+    for days in ([2, 4, 6, 8], [10, 12, 14, 29], [5, 18, 20, 30]):
+        assert company.load("time", nights(days)).chunks > 1
+        assert damage() == []
+    assert company.hours("E5") == {1: "94.60"}
+
+
+def test_a_file_about_many_people_mends_the_rows_of_only_those(company, monkeypatch):
+    monkeypatch.setattr(consequences, "_MANY", 1)
+    company.hire(*PEOPLE)
+    owed = [day(who, "2025-01-06", "-2", adjustment_reason_code="RETRO") for who in ("E0", "E5")]
+    earlier = company.upload("time", [*nights(range(1, 21), PEOPLE[1:4]), *owed])
+    assert earlier.count("quarantined") == 2
+    company.load("time", nights([6], PEOPLE[:2] + PEOPLE[4:5]))
+    earlier.refresh_from_db()
+    assert (earlier.count("quarantined"), company.hours("E0")) == (1, {1: "5.88"})
 
 
 @pytest.mark.usefixtures("in_chunks")
