@@ -5,13 +5,13 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Q
-from django.dispatch import Signal
 
 from aca_core import bulk
 from aca_core.ledger import archive
@@ -22,9 +22,7 @@ Check = Callable[[], Iterator[str]]
 _checks: list[Check] = []
 _in_the_database: set[Check] = set()
 log = logging.getLogger(__name__)
-
-# Sent with a `count` of entries or rows that have just been checked. Each entry is sent once, and each row once.
-advanced = Signal()
+_listener: ContextVar[Callable[[int], None] | None] = ContextVar("verification_listener", default=None)
 
 
 def check(function: Check) -> Check:
@@ -52,6 +50,21 @@ def _snapshot(shared: str = "") -> Iterator[str]:
         if shared:
             bulk.execute("SET TRANSACTION SNAPSHOT %s", (shared,))
         yield bulk.execute("SELECT pg_export_snapshot()")[0][0] if outermost else ""
+
+
+@contextmanager
+def telling(listener: Callable[[int], None]) -> Iterator[None]:
+    """The listener hears how many entries or rows have just been checked: each entry once, and each row once."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def advance(count: int) -> None:
+    if listener := _listener.get():
+        listener(count)
 
 
 def snapshot_began() -> datetime:
@@ -119,7 +132,7 @@ def _entries() -> Iterator[str]:
         tree = MerkleTree()
         for texts in bulk.groups_of(4096, map(itemgetter(1), rows)):
             tree.extend(texts)
-            advanced.send(None, count=len(texts))
+            advance(len(texts))
         while link and link.block < block:
             yield _what_became_of(link, 0)
             link = next(links, None)

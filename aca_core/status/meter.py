@@ -1,4 +1,4 @@
-"""How far a pass over an employer's people has come, and how long it has left.
+"""How far a long pass over people or records has come, and how long it has left.
 
 A job is one transaction, so nothing that it writes is seen before it ends. Its connection's name is seen at once,
 from any machine, and goes with the transaction even if the worker dies. So that is where the progress is put.
@@ -30,6 +30,10 @@ STAGES = {
     "codes": ("Working out the codes", 45),
     "forms": ("Checking each form", 15),
     "files": ("Writing the files for the IRS", 25),
+    "ledger": ("Checking every entry, row and file", 100),
+    "rows": ("Copying the files and their rows", 400),
+    "reports": ("Writing the reports", 300),
+    "proof": ("Copying the ledger", 80),
 }
 WAITING = Progress(0, "Waiting for a worker")
 AFTER_THE_FILES = Progress(0, "Waiting for the files that are being processed")
@@ -120,6 +124,20 @@ def stepper(stage: str, expected: int, every: int = 1000) -> Callable[[], None]:
             next(steps, None)
 
     return step
+
+
+def counter(stage: str, expected: int) -> Callable[[int], None]:
+    """As `stepper`, for steps of any size. Call what it gives with the size of each, once it is done."""
+    steps, done = through(stage, range(100), 1), 0
+    next(steps)
+
+    def add(size: int) -> None:
+        nonlocal done
+        before, done = done, done + size
+        for _ in range(100 * done // max(expected, 1) - 100 * before // max(expected, 1)):
+            next(steps, None)
+
+    return add
 
 
 def _read(said: str) -> Progress:

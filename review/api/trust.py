@@ -4,6 +4,7 @@ from typing import Any
 
 from django.http import FileResponse, HttpResponse
 from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,6 +15,7 @@ from aca_core.workforce.employers import employer_coded
 from review import access
 from review.api.base import FileRoute, Input, Route, documented
 from review.api.lists import documented_list, paged
+from review.api.tasks import ProgressFields
 from review.audit import packages
 from review.models import AuditPackage, Verification
 from review.operations import metrics, watch
@@ -40,6 +42,7 @@ class LedgerFields(serializers.Serializer[Any]):
     checkpoint = CheckpointFields(allow_null=True)
     verification = VerificationFields(allow_null=True)
     is_verifying = serializers.BooleanField()
+    progress = ProgressFields(allow_null=True)
 
 
 def _ledger(status: int = 200) -> Response:
@@ -50,6 +53,7 @@ def _ledger(status: int = 200) -> Response:
         "public_key": notes.public_key(),
         "checkpoint": checkpoints.newest(),
         "is_verifying": watch.is_verifying(),
+        "progress": watch.progress(),
         "verification": watch.latest_verification(),
     }
     return Response(LedgerFields(state).data, status)
@@ -93,6 +97,7 @@ class PackageFields(serializers.ModelSerializer[AuditPackage]):
     employer = serializers.CharField(source="employer.code")
     message = serializers.SerializerMethodField()
     sha256 = serializers.SerializerMethodField()
+    progress = serializers.SerializerMethodField()
 
     class Meta:
         model = AuditPackage
@@ -103,6 +108,11 @@ class PackageFields(serializers.ModelSerializer[AuditPackage]):
 
     def get_sha256(self, package: AuditPackage) -> str | None:
         return package.sha256 or None
+
+    @extend_schema_field(ProgressFields(allow_null=True))
+    def get_progress(self, package: AuditPackage) -> Any:
+        found = packages.progress_of(package)
+        return found and ProgressFields(found).data
 
 
 class Packages(Route):

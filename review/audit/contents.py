@@ -4,7 +4,7 @@ import json
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from hashlib import sha256
 from itertools import chain, islice
 from pathlib import Path
@@ -22,6 +22,7 @@ from aca_core.intake.models import LIVE, Batch
 from aca_core.ledger import archive, checkpoints, notes
 from aca_core.ledger.hashing import canonical
 from aca_core.ledger.models import Entry, Link, Remark
+from aca_core.status import meter
 from review import history
 from review.audit import scope
 from review.models import AuditPackage
@@ -54,7 +55,8 @@ class _Zip:
         self.add(name, (text.encode() for text in chain(["\ufeff"], export.csv_text(table))))
 
     def add_reports(self, folder: str, by: str, within: catalog.Scope) -> None:
-        for report in (each for each in catalog.REPORTS.values() if each.by == by):
+        reports = [each for each in catalog.REPORTS.values() if each.by == by]
+        for (report,) in meter.through("reports" if by == "year" else "", reports, 1):
             try:
                 with transaction.atomic():
                     table = export.table_of(report, within)
@@ -75,7 +77,8 @@ def write(package: AuditPackage, file: IO[bytes]) -> None:
         contents = _Zip(target)
         for name in ("README.txt", "check.py"):
             contents.add(name, [Path(__file__).with_name(name).read_bytes()])
-        listed = [_add_batch(contents, batch) for batch in batches]
+        copied = meter.counter("rows", sum(batch.rows for batch in batches))
+        listed = [_add_batch(contents, batch, copied) for batch in batches]
         if package.year:
             contents.add_reports("reports", "year", catalog.Scope(package.employer, year=package.year))
         contents.add_table("decisions.csv", _decisions(events))
@@ -92,12 +95,16 @@ def write(package: AuditPackage, file: IO[bytes]) -> None:
         target.writestr("manifest.json", json.dumps(json.loads(manifest), indent=1))
 
 
-def _add_batch(contents: _Zip, batch: Batch) -> dict[str, Any]:
+def _rows(batch: Batch, copied: Callable[[int], None]) -> Iterator[bytes]:
+    for _, texts in storage.sealed_rows(batch, KINDS[batch.kind]):
+        yield b"\n".join(texts) + b"\n"
+        copied(len(texts))
+
+
+def _add_batch(contents: _Zip, batch: Batch, copied: Callable[[int], None]) -> dict[str, Any]:
     kind, original = KINDS[batch.kind], contents.add_stored(f"originals/{batch.pk}", batch.name, batch.sha256)
     for override in batch.overrides.exclude(attachment_sha256="").order_by("pk"):
         contents.add_stored(f"attachments/override-{override.pk}", override.attachment_name, override.attachment_sha256)
-    columns = storage.columns_of(kind)
-    rows = (b"\n".join(texts) + b"\n" for _, texts in storage.sealed_rows(batch, kind))
     listed = {
         "id": batch.pk,
         "kind": batch.kind,
@@ -106,8 +113,8 @@ def _add_batch(contents: _Zip, batch: Batch) -> dict[str, Any]:
         "counts": batch.counts,
         "manifest": batch.manifest if batch.state in LIVE else None,
         "original": original,
-        "columns": columns,
-        "rows": contents.add(f"rows/{batch.pk}.jsonl", rows),
+        "columns": storage.columns_of(kind),
+        "rows": contents.add(f"rows/{batch.pk}.jsonl", _rows(batch, copied)),
     }
     if batch.state in LIVE:
         contents.add_reports(f"reports/batch-{batch.pk}", "batch", catalog.Scope(batch.employer, batch=batch))
@@ -158,9 +165,11 @@ def _chain(events: QuerySet[Entry], last: int) -> Iterator[str]:
     for block, position in events.values_list("block", "position").iterator(5000):
         chosen[block].add(position)
     first = Link.objects.filter(block__in=events.values("block")).aggregate(first=Min("number", default=last))["first"]
+    copied = meter.counter("proof", Link.entries_up_to(last) - Link.entries_up_to(first - 1))
     for link in (
         Link.objects.filter(number__range=(first, last)).order_by("number").values(*archive.LINK_FIELDS).iterator()
     ):
+        copied(link["size"])
         yield canonical({**link, "opened": link["block"] in chosen})
         if link["block"] in chosen:
             entries = (

@@ -6,7 +6,9 @@ from aca_core import sealing, stores
 from aca_core.errors import Conflict, Invalid
 from aca_core.intake import jobs, originals
 from aca_core.intake.models import Batch
+from aca_core.intake.progress import Progress
 from aca_core.ledger import archive, book
+from aca_core.status import meter
 from aca_core.workforce.models import Employer
 from review.accounts.models import User
 from review.audit import contents
@@ -40,9 +42,13 @@ def opened(package: AuditPackage, actor: User | None) -> IO[bytes]:
     return originals.opened(package.sha256)
 
 
+def progress_of(package: AuditPackage) -> Progress | None:
+    return meter.progress_of(f"package:{package.pk}") if package.state == "building" else None
+
+
 def _build(pk: int) -> None:
     package = AuditPackage.objects.select_related("employer").get(pk=pk)
-    with stores.scratch() as file:
+    with stores.scratch() as file, meter.showing(f"package:{pk}", "rows", "reports", "proof"):
         try:
             contents.write(package, file)
         except archive.Damaged as error:

@@ -1,13 +1,17 @@
+from time import monotonic
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
 from aca_core.errors import Refusal
+from aca_core.intake.progress import Progress
+from aca_core.status import meter
 
 
 class LookbackCommand(BaseCommand):
-    """Prints a refusal as one line and exits 1, and keeps Django's own options out of the help."""
+    """Shows long work's progress, prints a refusal as one line and exits 1, and keeps Django's options out of help."""
 
+    quiet_seconds = 2  # before any progress is shown
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
         "--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color",
@@ -18,8 +22,15 @@ class LookbackCommand(BaseCommand):
         return super().create_parser(prog_name, subcommand, allow_abbrev=False, **options)
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        began = monotonic()
+
+        def show(step: Progress) -> None:
+            if monotonic() - began >= self.quiet_seconds:
+                self.stderr.write(f"{step.percent}%: {step}", style_func=str)
+
         try:
-            return super().execute(*args, **options)
+            with meter.telling(show):
+                return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(refusal) from None
 

@@ -13,8 +13,10 @@ from django.utils import timezone
 
 from aca_core.intake import jobs
 from aca_core.intake.models import Job
+from aca_core.intake.progress import Progress
 from aca_core.ledger import archive, checkpoints, verification
 from aca_core.ledger.models import Link
+from aca_core.status import meter
 from review import alerts
 from review.models import Alert, Verification
 from review.operations import duties, outbox
@@ -67,6 +69,10 @@ def is_verifying() -> bool:
     return Job.objects.filter(name="ledger.verify").exists()
 
 
+def progress() -> Progress | None:
+    return meter.progress_of(SUBJECT) if is_verifying() else None
+
+
 def latest_verification() -> Verification | None:
     return Verification.objects.order_by("-pk").first()
 
@@ -75,12 +81,13 @@ def verify(tell: Callable[[str], None] | None = None) -> Verification:
     """Checks everything, keeps the result for the ledger screen, and raises or clears the alert."""
     links = checkpoints.head()[0]
     result = Verification(links=links, entries=Link.entries_up_to(links), findings=[])
-    for finding in verification.damage():
-        result.found += 1
-        if result.found <= FINDINGS_KEPT:
-            result.findings.append(finding)
-        if tell:
-            tell(finding)
+    with meter.showing(SUBJECT, "ledger"), verification.telling(meter.counter("ledger", 2 * result.entries)):
+        for finding in verification.damage():
+            result.found += 1
+            if result.found <= FINDINGS_KEPT:
+                result.findings.append(finding)
+            if tell:
+                tell(finding)
     result.finished_at = timezone.now()
     result.save()
     alerts.clear_alerts(SUBJECT, UNCHECKED, *([] if result.found else [DAMAGED]))

@@ -36,7 +36,7 @@ def ledger(request: Visit) -> HttpResponse:
     links, page = checkpoints.head()[0], page_of(request, Checkpoint.objects.order_by("-link", "-made_at"), 10)
     signed = checkpoints.newest()
     shown = {
-        "is_verifying": watch.is_verifying(),
+        "progress": watch.progress(),
         "verification": watch.latest_verification(),
         "links": links,
         "entries": Link.entries_up_to(links),
@@ -75,7 +75,8 @@ def audit_packages(request: Visit, employer: Employer) -> HttpResponse:
     own = AuditPackage.objects.filter(employer=employer).select_related("batch", "requested_by").order_by("-pk")
     page = page_of(request, own, 20)
     is_building = any(package.state == "building" for package in page.rows)
-    shown = {"form": form, "page": page, "is_building": is_building, "key": notes.public_key()}
+    listed = [(package, packages.progress_of(package)) for package in page.rows]
+    shown = {"form": form, "page": page, "listed": listed, "is_building": is_building, "key": notes.public_key()}
     return render(request, "records/packages.html", shown)
 
 

@@ -2,14 +2,14 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from aca_core.intake.progress import Progress
-from aca_core.status import gates, meter
+from aca_core.status import gates
 from aca_core.workforce.employers import employer_coded
 from review.management.base import LookbackCommand
 
 
 class Command(LookbackCommand):
     help = "Runs the gates for a year, with progress. A failure stops the employer, and exits 1."
+    quiet_seconds = 0
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--employer", required=True, metavar="CODE")
@@ -18,13 +18,9 @@ class Command(LookbackCommand):
     def handle(self, *args: Any, employer: str, year: int, **options: Any) -> None:
         if not 2010 <= year <= 2200:
             raise CommandError("The year is from 2010 to 2200.")
-        with meter.telling(self._progress):
-            failures = gates.failures(employer_coded(employer), year)
+        failures = gates.failures(employer_coded(employer), year)
         for failure in failures:
             self.say(failure)
         if failures:
             raise CommandError("A gate has failed, so everything for this employer is stopped until it passes.")
         self.say("Every gate passes.")
-
-    def _progress(self, step: Progress) -> None:
-        self.stderr.write(f"{step.percent}%: {step}", style_func=str)

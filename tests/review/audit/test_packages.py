@@ -14,6 +14,7 @@ from django.core.management import call_command
 
 from aca_core.ledger import book, notes
 from aca_core.ledger.models import Entry
+from aca_core.status import meter
 from review.audit import check
 from tests.company import Company, work
 from tests.rows import as_csv, person
@@ -36,7 +37,11 @@ def download(api, employer, **scope):
     assert (started.status_code, started.json()["state"]) == (202, "building")
     address = f"audit-packages/{started.json()['id']}/"
     assert api.get("auditor", f"{address}archive/").status_code == 409
-    work()
+    assert started.json()["progress"]["doing"] == "Waiting for a worker"
+    steps = []
+    with meter.telling(steps.append):
+        work()
+    assert {"Copying the files and their rows", "Copying the ledger"} <= {step.doing for step in steps}
     content = api.get("auditor", f"{address}archive/").getvalue()
     assert api.get("auditor", address).json()["sha256"] == sha256(content).hexdigest()
     return zipfile.ZipFile(io.BytesIO(content))

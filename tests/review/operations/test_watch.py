@@ -3,12 +3,14 @@
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from aca_core.intake import jobs
 from aca_core.intake.models import Job
 from aca_core.ledger import checkpoints
+from aca_core.status import meter
 from review.models import Alert, Duty, Verification
 from review.operations import duties, watch
 from tests.company import work
@@ -105,3 +107,15 @@ def test_the_metrics_show_the_queue_and_the_rate(company, api):
     done = scrape()
     assert (done["lookback_queue_depth",], done["lookback_oldest_job_seconds",]) == (0, 0)
     assert (done["lookback_rows_total",], done["lookback_rows_per_second",]) == (30, 0.5)
+
+
+def test_a_verification_shows_how_far_it_has_come(company, signed_in, api):
+    signed_off_batch(company.hire("E1"))
+    api.post("auditor", "ledger/verifications/", {})
+    assert "Waiting for a worker" in signed_in("auditor").get(reverse("ledger")).text
+    steps = []
+    with meter.telling(steps.append):
+        work()
+    percents = [step.percent for step in steps if step.doing == "Checking every entry, row and file"]
+    assert (percents[0], percents[-1] >= 50, percents) == (0, True, sorted(percents))
+    assert api.get("auditor", "ledger/").json()["progress"] is None
