@@ -76,7 +76,7 @@ def test_a_missed_nightly_verification_is_made_up_and_its_findings_are_shown(com
 
 def test_anyone_who_sees_the_ledger_can_have_it_verified(company, signed_in):
     browser = signed_in("auditor")
-    assert "Checking every entry" in browser.post("/ledger/", follow=True).text
+    assert "Waiting for a worker" in browser.post("/ledger/", follow=True).text
     work()
     assert "The ledger is intact" in browser.get("/ledger/").text
 
