@@ -2,6 +2,9 @@
 
 import argparse
 import json
+import os
+import subprocess
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -116,6 +119,18 @@ class Run:
         upload = large_company.recent(self.folder, self.people, SMALL_BATCHES, 5 * self.people)
         screens.measure_crowd(self.server, self.code, upload, self.say)
 
+    def verify(self) -> None:
+        from aca_core.ledger.models import Link
+
+        screens.wait_for_workers()
+        entries, began = Link.entries_up_to(Link.objects.count()), time.perf_counter()
+        with subprocess.Popen([Path(sys.executable).with_name("lookback"), "verify"]) as command:
+            _, status, usage = os.wait4(command.pid, 0)
+        if status:
+            raise RuntimeError("The records do not verify.")
+        rate = entries / (time.perf_counter() - began)
+        self.say(f"`lookback verify`: {entries:,} entries, {rate:,.0f} a second, {usage.ru_maxrss // 1024} MB")
+
     def lock(self) -> None:
         screens.wait_for_workers()
         self.server.call(f"employers/{self.code}/locks/", json.dumps({"year": YEAR, "background": True}).encode())
@@ -138,7 +153,7 @@ def main() -> None:
         run = Run(server, folder, options.people, options.files)
         steps: list[Callable[[], None]] = [
             run.yardsticks, run.loading, run.storage, run.growth, run.offers, run.pay_run, run.a_year, run.filing,
-            run.pages, run.crowd, *[run.lock] * options.lock,
+            run.pages, run.crowd, run.verify, *[run.lock] * options.lock,
         ]  # fmt: skip
         for step in steps:
             try:

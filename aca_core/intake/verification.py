@@ -11,7 +11,7 @@ from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import LIVE, WORKING, Batch, State
 from aca_core.ledger.hashing import digest
 from aca_core.ledger.models import Entry
-from aca_core.ledger.verification import advance, check
+from aca_core.ledger.verification import STEPS_A_ROW, advance, check
 
 NAMED_AT_MOST = 20
 
@@ -27,7 +27,7 @@ def _batches() -> Iterator[str]:
         yield from (f"{name}: {damage}" for damage in _against_events(batch))
         if not sealed.rows_match(batch):
             yield from (f"{name}: {damage}" for damage in islice(_against_entries(batch), NAMED_AT_MOST))
-        advance(batch.rows)
+        advance(STEPS_A_ROW * batch.rows)
     yield from (f"The ledger records {subject}, but it has been deleted." for subject in sorted(map(str, unmet)))
 
 

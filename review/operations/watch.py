@@ -81,7 +81,8 @@ def verify(tell: Callable[[str], None] | None = None) -> Verification:
     """Checks everything, keeps the result for the ledger screen, and raises or clears the alert."""
     links = checkpoints.head()[0]
     result = Verification(links=links, entries=Link.entries_up_to(links), findings=[])
-    with meter.showing(SUBJECT, "ledger"), verification.telling(meter.counter("ledger", 2 * result.entries)):
+    steps = verification.STEPS_AN_ENTRY * result.entries
+    with meter.showing(SUBJECT, "ledger"), verification.telling(meter.counter("ledger", steps)):
         for finding in verification.damage():
             result.found += 1
             if result.found <= FINDINGS_KEPT:
