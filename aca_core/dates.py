@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 DAY, MINUTE = timedelta(days=1), timedelta(minutes=1)
+YEARS = range(2010, 2201)  # those that anyone may ask about
 
 
 def month_of(day: date) -> date:

@@ -1,4 +1,4 @@
-"""Three large pay runs in turn against a large registry, beside a bare COPY of the same file.
+"""Large fortnightly pay runs against a large registry, beside a bare COPY of the same file.
 
 python -m benchmarks.deductions [LINES] [ALIASES]
 """
@@ -7,8 +7,8 @@ import random
 import sys
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import count
 from pathlib import Path
-from statistics import median
 
 from benchmarks import installation, timesheets, yardsticks
 
@@ -67,10 +67,12 @@ def main(lines: int = 200_000, aliases: int = 5000) -> None:
         employer = server.employer()
         server.load(employer, "roster", roster)
         server.load(employer, "aliases", registry)
-        runs = (write_files(folder, lines, aliases, fortnight)[2] for fortnight in range(3))
-        took = median(server.load(employer, "deductions", each, "in_review") for each in runs)
-        floor = yardsticks.floor(run, COLUMNS, UNIQUE)
-        print(f"{lines:,} lines, {aliases:,} aliases: {took:.2f} s, {took / floor:.1f} times a COPY of {floor:.2f} s")
+        runs = (write_files(folder, lines, aliases, fortnight)[2] for fortnight in count())
+        said = yardsticks.in_turn(
+            lambda: server.load(employer, "deductions", next(runs), "in_review"),
+            lambda: yardsticks.floor(run, COLUMNS, UNIQUE),
+        )
+        print(f"{lines:,} lines, {aliases:,} aliases: {said}")
 
 
 if __name__ == "__main__":

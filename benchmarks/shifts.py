@@ -1,5 +1,6 @@
 """200,000 shifts from upload to posted, beside the floor and the peer; then one worker against two over Redis."""
 
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -22,17 +23,11 @@ def typical(server: Server, folder: Path, people: int = PEOPLE, days: range = DA
 def main() -> None:
     with installation.database() as folder:
         file = timesheets.shifts(folder, PEOPLE, DAYS)
-        floor = yardsticks.floor(file)
-        print(f"Floor: COPY of {PEOPLE * len(DAYS):,} shifts: {floor:.2f} s", flush=True)
         for workers, redis in ((2, False), (1, True), (2, True)):
             with installation.serving(workers, redis) as server:
-                took = typical(server, folder)
-            broker = "Redis" if redis else "the file broker"
-            print(
-                f"Lookback, workers: {workers}, over {broker}: {took:.2f} s, {took / floor:.1f} times the floor",
-                flush=True,
-            )
-        took = yardsticks.peer(file)
+                said = yardsticks.in_turn(partial(typical, server, folder, runs=1), partial(yardsticks.floor, file))
+            print(f"{PEOPLE * len(DAYS):,} shifts, workers: {workers}, Redis: {redis}: {said}", flush=True)
+        floor, took = yardsticks.floor(file), yardsticks.peer(file)
         print(f"django-import-export: {took:.2f} s, {took / floor:.1f} times the floor")
 
 

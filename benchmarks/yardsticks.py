@@ -1,7 +1,7 @@
 """What Lookback is measured against: a bare COPY, and django-import-export."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
@@ -31,6 +31,13 @@ def floor(path: Path, columns: str = SHIFT, unique: str = "employee_id, punch_in
                     copy.write(block)
             times.append(time.perf_counter() - began)
     return median(times)
+
+
+def in_turn(own: Callable[[], float], bare: Callable[[], float], runs: int = 5) -> str:
+    """Times Lookback and the floor by turns, since a shared machine's speed drifts. Gives the medians."""
+    times, floors = zip(*[(own(), bare()) for _ in range(runs)], strict=True)
+    took, least = median(times), median(floors)
+    return f"{took:.2f} s ({min(times):.2f} to {max(times):.2f}), {took / least:.1f} times a floor of {least:.2f} s"
 
 
 def peer(path: Path) -> float:

@@ -57,6 +57,9 @@ class PayRun(models.Model):
     was_paused = models.BooleanField(default=False)
     paused_for_quarantine = models.BooleanField(default=False)
     posted_at = models.DateTimeField(null=True)
+    # Of all its rows, as last counted. A run without them may share a paycheck with any other.
+    first_pay_date = models.DateField(null=True)
+    last_pay_date = models.DateField(null=True)
 
 
 class Limited:

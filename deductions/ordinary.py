@@ -141,7 +141,9 @@ def _in_plain_paychecks(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _sent_before(batch: Batch, rows: pl.DataFrame) -> set[int]:
-    paychecks = set(rows.unique("paycheck").select(_PAYCHECK).rows()) if resends.other_runs(batch).exists() else set()
+    if not resends.may_hold(batch, rows["pay_date"].unique().to_list()):
+        return set()
+    paychecks = set(rows.unique("paycheck").select(_PAYCHECK).rows())
     return {key[0] for key in resends.holders(batch, paychecks) if key in paychecks}
 
 

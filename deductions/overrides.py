@@ -1,7 +1,10 @@
 """Overrides: one person proposes, and another, in payroll, approves or declines."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -77,9 +80,11 @@ def release(batch: Batch, line: int, part: int, action: str, legal_ground: str =
     return Override(batch=batch, runs=[batch.pk], action=action, line=line, part=part, **named)
 
 
-def runs_of(override: Override) -> QuerySet[Batch]:
-    """Those of its runs that still stand."""
-    runs = Batch.objects.filter(pk__in=override.runs).exclude(state__in=ENDED)
+def runs_of(override: Override, *others: Override) -> QuerySet[Batch]:
+    """Those of their runs that still stand."""
+    runs = Batch.objects.filter(pk__in={pk for each in (override, *others) for pk in each.runs}).exclude(
+        state__in=ENDED
+    )
     return runs.select_related("employer", "source").order_by("pk")
 
 
@@ -113,16 +118,20 @@ def obstacle(override: Override) -> str:
 
 def dry_run(override: Override) -> Effect:
     """Before and after, with every limit of each paycheck worked out again. Nothing is stored."""
-    effect = Effect()
-    override_id, override.pk = override.pk, override.pk or 0
-    try:
-        for batch in runs_of(override):
-            router = Router(batch, overrides=[*approved_for(batch), override])
-            for change in rerouting.changes(batch, lines_under(override).filter(batch=batch), router):
-                effect.add(change)
-            effect.runs += 1
-    finally:
-        override.pk = override_id
+    return dry_run_together([override])
+
+
+def dry_run_together(intended: Sequence[Override]) -> Effect:
+    """With all of them in force, since lines on one paycheck share their limits."""
+    effect, stand_ins = Effect(), list(map(copy, intended))
+    for each in stand_ins:
+        each.pk = each.pk or 0
+    for run in runs_of(*intended) if intended else ():
+        own = [each for each in stand_ins if run.pk in each.runs]
+        lines = lines_of(run).filter(reduce(or_, map(_target, own)), status__in=ROUTED)
+        for change in rerouting.changes(run, lines, Router(run, overrides=[*approved_for(run), *own])):
+            effect.add(change)
+        effect.runs += 1
     return effect
 
 

@@ -165,6 +165,7 @@ class PayRunKind(Kind):
         return super().obstacle_to_signing(batch) if batch.state == State.PAUSED else ""
 
     def recounted(self, batch: Batch, actor: Actor | None) -> None:
+        resends.note_pay_dates(batch)
         if batch.state in WAITING:
             self.reassess(batch)
 

@@ -1,13 +1,14 @@
 """Paychecks that are in more than one run. The newest run that differs holds the paycheck."""
 
 from collections.abc import Collection
+from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
 from aca_core.intake.models import ENDED, Batch, State
 from deductions.lines import Key
-from deductions.models import DeductionLine
+from deductions.models import DeductionLine, PayRun
 from deductions.rules.paycheck import ROUTED
 
 
@@ -17,10 +18,34 @@ def other_runs(batch: Batch) -> QuerySet[Batch]:
     return runs.exclude(state__in=ENDED).exclude(manifest="").exclude(pk=batch.pk)
 
 
+def note_pay_dates(batch: Batch) -> None:
+    """Most runs pay on other days than this one, and need then never be compared with it line by line."""
+    lines = DeductionLine.objects.filter(batch=batch)
+    PayRun.objects.filter(batch=batch).update(
+        **lines.aggregate(first_pay_date=Min("pay_date"), last_pay_date=Max("pay_date"))
+    )
+
+
+def _paying(runs: QuerySet[Batch], days: Collection[date | None]) -> list[int]:
+    """Those that may pay within the span of these days."""
+    if known := [day for day in days if day]:
+        runs = runs.exclude(pay_run__last_pay_date__lt=min(known)).exclude(pay_run__first_pay_date__gt=max(known))
+    return list(runs.values_list("pk", flat=True))
+
+
+def _paying_with(batch: Batch, runs: QuerySet[Batch]) -> list[int]:
+    return _paying(
+        runs, PayRun.objects.filter(batch=batch).values_list("first_pay_date", "last_pay_date").first() or ()
+    )
+
+
+def may_hold(batch: Batch, days: Collection[date]) -> bool:
+    return bool(days and _paying(other_runs(batch), days))
+
+
 def holders(batch: Batch, keys: Collection[Key]) -> dict[Key, tuple[int, int]]:
     """For each paycheck that another run holds: the newest such run, and the paycheck's fingerprint there."""
-    others = list(other_runs(batch).values_list("pk", flat=True))
-    if not others or not keys:
+    if not keys or not (others := _paying(other_runs(batch), {key[1] for key in keys})):
         return {}
     rows = DeductionLine.objects.filter(
         employee__in={key[0] for key in keys},
@@ -47,7 +72,7 @@ def is_superseded() -> Exists:
 
 def shared_people(batch: Batch, among: QuerySet[Batch]) -> set[int]:
     """The people with a paycheck that is both in this run and in one of those."""
-    others, own = list(among.values_list("pk", flat=True)), DeductionLine.objects.filter(batch=batch)
+    others, own = _paying_with(batch, among), DeductionLine.objects.filter(batch=batch)
     if not others:
         return set()
     shared = own.filter(Exists(same_paycheck().filter(batch__in=others)))
@@ -56,7 +81,7 @@ def shared_people(batch: Batch, among: QuerySet[Batch]) -> set[int]:
 
 def taken_back(batch: Batch) -> QuerySet[DeductionLine]:
     """The lines of posted runs that this run replaces."""
-    if not (others := list(other_runs(batch).filter(state=State.POSTED, pk__lt=batch.pk).values_list("pk", flat=True))):
+    if not (others := _paying_with(batch, other_runs(batch).filter(state=State.POSTED, pk__lt=batch.pk))):
         return DeductionLine.objects.none()
     own = DeductionLine.objects.filter(batch=batch, status__in=ROUTED, notes__contains="replaces_earlier")
     people = own.order_by().values("employee")

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 
 from aca_core.dates import DAY
 from aca_core.errors import Invalid
-from aca_core.law import formulas
+from aca_core.law import formulas, tiers
 from aca_core.law.figures import GRADES, Figure, Figures, shipped, topics
 from aca_core.law.states import state_code
 
 WARN_AHEAD = timedelta(days=90)
 WARN_AFTER = timedelta(days=365)
-TIERS = ("federal", "state_reporting", "state_threshold")
+TIERS = (tiers.FEDERAL, tiers.STATE_REPORTING, tiers.STATE_THRESHOLD)
 _NUMBER = re.compile(r"\d{1,12}(?:\.\d{1,6})?", re.ASCII)
 
 

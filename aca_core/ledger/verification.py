@@ -18,8 +18,7 @@ from aca_core.ledger import archive
 from aca_core.ledger.hashing import GENESIS, MerkleTree, digest, link_hash
 from aca_core.ledger.models import Checkpoint, Entry, Link, Remark
 
-STEPS_A_ROW = 3
-STEPS_AN_ENTRY = 1 + STEPS_A_ROW + 1  # the entry, its row, and the row's share of the totals
+STEPS_A_ROW = 4  # where an entry is one
 Check = Callable[[], Iterator[str]]
 _checks: list[Check] = []
 _in_the_database: set[Check] = set()
@@ -56,7 +55,7 @@ def _snapshot(shared: str = "") -> Iterator[str]:
 
 @contextmanager
 def telling(listener: Callable[[int], None]) -> Iterator[None]:
-    """The listener hears of steps as they are done. The whole takes about STEPS_AN_ENTRY for each entry."""
+    """The listener hears of steps as they are done: one for each entry, and STEPS_A_ROW for each stored row."""
     token = _listener.set(listener)
     try:
         yield

@@ -56,7 +56,7 @@ class DecidedFields(serializers.Serializer[Any]):
 
 
 def _dry_run(intended: list[Override]) -> dict[str, Any]:
-    return {"digest": proposals.digest_of(intended), "effect": proposals.dry_run(intended), "overrides": []}
+    return {"digest": proposals.digest_of(intended), "effect": overrides.dry_run_together(intended), "overrides": []}
 
 
 class _Proposing(Route):

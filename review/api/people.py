@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from aca_core import exact
+from aca_core.dates import YEARS
 from aca_core.errors import Invalid
 from aca_core.hours import months
 from aca_core.intake import people_edits
@@ -142,7 +143,7 @@ class EmployeeMonth(AboutEmployee):
     def get(self, request: Request, pk: int, year: int, month: int) -> Response:
         """One month's hours as they stand now, with every row behind them."""
         employee = self.employee(pk)
-        if not (2010 <= year <= 2200 and 1 <= month <= 12):
+        if not (year in YEARS and 1 <= month <= 12):
             raise Invalid("Give a year from 2010 on, and a month from 1 to 12.")
         first = date(year, month, 1)
         found = next(months.months_of(employee.employer, [employee], [first]), None)

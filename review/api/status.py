@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from aca_core.dates import YEARS
 from aca_core.status import commitments, effects, gates, job_changes, large_employer, locks, state_tiers, tasks
 from aca_core.status.models import Amendment, JobChange, YearLock
 from aca_core.workforce.models import Employee
@@ -22,7 +23,7 @@ def _or_a_task(answer: Any, request: Any, status: int) -> Any:
 
 
 class YearGiven(Input):
-    year = serializers.IntegerField(min_value=2010, max_value=2200)
+    year = serializers.IntegerField(min_value=YEARS[0], max_value=YEARS[-1])
 
 
 class Locking(YearGiven, Background):

@@ -8,11 +8,12 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import transaction
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils import timezone
 
 from aca_core.intake import jobs
-from aca_core.intake.models import Job
+from aca_core.intake.models import Batch, Job
 from aca_core.intake.progress import Progress
 from aca_core.ledger import archive, checkpoints, verification
 from aca_core.ledger.models import Link
@@ -81,7 +82,7 @@ def verify(tell: Callable[[str], None] | None = None) -> Verification:
     """Checks everything, keeps the result for the ledger screen, and raises or clears the alert."""
     links = checkpoints.head()[0]
     result = Verification(links=links, entries=Link.entries_up_to(links), findings=[])
-    steps = verification.STEPS_AN_ENTRY * result.entries
+    steps = result.entries + verification.STEPS_A_ROW * Batch.objects.aggregate(rows=Sum("rows", default=0))["rows"]
     with meter.showing(SUBJECT, "ledger"), verification.telling(meter.counter("ledger", steps)):
         for finding in verification.damage():
             result.found += 1

@@ -3,22 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import copy
 from typing import Any
 
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 
 from aca_core.errors import Conflict, Invalid, Refusal
-from aca_core.intake.models import ENDED, Batch
 from aca_core.intake.states import changing
 from aca_core.ledger.hashing import digest
 from aca_core.workforce import ssn
 from aca_core.workforce.models import Employer
-from deductions import overrides, rerouting
+from deductions import overrides
 from deductions.models import DeductionLine, Override
-from deductions.rerouting import Effect
-from deductions.router import Router, approved_for
-from deductions.rules.paycheck import ROUTED
 from deductions.standing import corrections
 from review.accounts.models import User
 from review.queues.deductions import Holds, Pending, runs_in
@@ -66,14 +61,9 @@ def unproposed_holds(employer: Employer, keys: Collection[str], batch_id: int | 
     return held.select_related("batch__employer", "employee").order_by("code_form", "batch", "line", "part")
 
 
-def _runs_of(intended: Sequence[Override]) -> list[Batch]:
-    runs = Batch.objects.filter(pk__in={pk for each in intended for pk in each.runs}).exclude(state__in=ENDED)
-    return list(runs.select_related("employer", "source").order_by("pk"))
-
-
 def digest_of(intended: Sequence[Override]) -> str:
     """Of what is meant, and of the runs as they stand. It changes whenever the dry run could."""
-    runs = _runs_of(intended)
+    runs = list(overrides.runs_of(*intended)) if intended else []
     return digest(
         [
             [[each.legal_ground, *(getattr(each, name) for name in _INTENDED)] for each in intended],
@@ -90,23 +80,6 @@ def check(intended: Sequence[Override]) -> None:
     for override in intended:
         with naming(name_of(override)):
             overrides.check(override)
-
-
-def dry_run(intended: Sequence[Override]) -> Effect:
-    """With all of them in force, since lines on one paycheck share their limits. Nothing is stored."""
-    effect, stand_ins = Effect(), list(map(copy, intended))
-    for each in stand_ins:
-        each.pk = each.pk or 0
-    for run in _runs_of(intended):
-        own = [each for each in stand_ins if run.pk in each.runs]
-        targets = Q(code_form__in=[each.code_form for each in own if each.line is None])
-        for each in own:
-            targets |= Q() if each.line is None else Q(line=each.line, part=each.part)
-        lines = rerouting.lines_of(run).filter(targets, status__in=ROUTED)
-        for change in rerouting.changes(run, lines, Router(run, overrides=[*approved_for(run), *own])):
-            effect.add(change)
-        effect.runs += 1
-    return effect
 
 
 def propose(intended: Sequence[Override], grounds: overrides.Grounds, actor: User, previewed: str | None) -> None:

@@ -11,8 +11,10 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from aca_core.dates import YEARS
 from aca_core.errors import Invalid
 from aca_core.intake.models import Batch
+from aca_core.status import paging
 from aca_core.workforce.models import Employee, Employer
 
 ReportRow = dict[str, Any]
@@ -53,7 +55,7 @@ def register(report: Report) -> None:
 def scope_of(report: Report, owner: Employer, year: str | None, batch: str | None, cursor: str = "") -> Scope:
     after = _decode(report, cursor)
     if report.by == "year":
-        if not (year and year.isascii() and year.isdigit() and len(year) == 4 and 2010 <= int(year) <= 2200):
+        if not (year and year.isascii() and year.isdigit() and len(year) == 4 and int(year) in YEARS):
             raise Invalid(f"The {report.name} report needs a year, from 2010 on.")
         return Scope(owner, year=int(year), after=after)
     if not (batch and batch.isascii() and batch.isdigit() and len(batch) < 19):
@@ -87,10 +89,7 @@ def _decode(report: Report, cursor: str) -> tuple[Any, ...]:
 
 def people_in_pages(employees: QuerySet[Employee], scope: Scope) -> Iterator[list[Employee]]:
     """For a report whose key begins with `employee_id`."""
-    remaining = employees.filter(key__gte=scope.after[0]) if scope.after else employees
-    while group := list(remaining.order_by("key")[:PEOPLE_AT_ONCE]):
-        yield group
-        remaining = employees.filter(key__gt=group[-1].key)
+    return paging.pages(employees, scope.after[0] if scope.after else "", PEOPLE_AT_ONCE)
 
 
 def as_json(value: Any) -> Any:

@@ -79,7 +79,7 @@ def _decide(
         count = shown["count"]
         return done(request, f"Proposed {count} override{pluralize(count)}, for payroll to approve.", back)
     if "previewed" in shown:
-        shown["effect"] = proposals.dry_run(intend())
+        shown["effect"] = overrides.dry_run_together(intend())
         shown["has_changed"] = request.POST.get("previewed", shown["previewed"]) != shown["previewed"]
     return render(request, f"deductions/bulk_{queue.name}.html", shown | {"form": form, "queue": queue, "back": back})
 
@@ -134,4 +134,4 @@ def approve_overrides(request: Visit) -> HttpResponse:
         return done(request, f"You have approved {len(found)} override{pluralize(len(found))}.", "approvals")
     waiting = [each for each in found if each.state == Override.PROPOSED]
     shown = {"form": form, "overrides": found, "digest": proposals.digest_of(found)}
-    return render(request, "deductions/approve.html", shown | {"effect": proposals.dry_run(waiting)})
+    return render(request, "deductions/approve.html", shown | {"effect": overrides.dry_run_together(waiting)})

@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from aca_core import exact
-from aca_core.dates import months_in
+from aca_core.dates import YEARS, months_in
 from aca_core.hours import months
 from aca_core.hours.models import MonthHours, TimeRecord
 from aca_core.hours.rules.screening import EARLIEST
@@ -49,7 +49,7 @@ def matching(employees: QuerySet[Employee], search: str) -> QuerySet[Employee]:
 
 def year_in(request: Visit, employer: Employer) -> int:
     """The year in the address, or else the latest that has hours."""
-    if 2010 <= (year := number_in(request, "year")) <= 2200:
+    if (year := number_in(request, "year")) in YEARS:
         return year
     latest = MonthHours.objects.filter(employer=employer).aggregate(month=Max("month"))["month"]
     return int((latest or employer.today()).year)
@@ -127,7 +127,7 @@ def employee_page(request: Visit, employee: Employee) -> HttpResponse:
 
 @screen()
 def month_page(request: Visit, employee: Employee, year: int, month: int) -> HttpResponse:
-    if not (2010 <= year <= 2200 and 1 <= month <= 12):
+    if not (year in YEARS and 1 <= month <= 12):
         raise Employee.DoesNotExist
     first = date(year, month, 1)
     summary = next(months.months_of(employee.employer, [employee], [first]), None)

@@ -31,6 +31,8 @@ _OPTIONS = {
     "shared_buffers": "256MB",
     "work_mem": "64MB",
     "max_wal_size": "4GB",
+    "wal_buffers": "64MB",
+    "wal_writer_delay": "20ms",  # so that a large COPY seldom has to flush the log itself
     "random_page_cost": "1.1",
     "jit": "off",
     "timezone": "UTC",

@@ -193,7 +193,7 @@ if CELERY_BROKER_URL.startswith("filesystem:"):
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(home.private_folder("broker", "queue")),
         "data_folder_out": str(home.private_folder("broker", "queue")),
-        "polling_interval": 0.1,
+        "polling_interval": 0.03,
     }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True

@@ -195,3 +195,14 @@ def test_verify_names_what_was_changed_behind_the_guards(payroll, table, change,
     bulk.execute(change.format(f"deductions_{table}"))
     (found,) = damage()
     assert named in found
+
+
+@pytest.mark.parametrize("is_from_before_an_upgrade", [False, True])
+def test_a_resent_paycheck_is_found_among_runs_for_other_days(payroll, is_from_before_an_upgrade):
+    days = ["2025-02-28", "2025-03-14", "2025-03-28"]
+    payroll.run(*(line("401K", "10", pay_date=day) for day in days[::2]))
+    payroll.run(line("401K", "10", pay_date="2025-04-11"))
+    if is_from_before_an_upgrade:
+        PayRun.objects.update(first_pay_date=None, last_pay_date=None)
+    again = payroll.run(*(line("401K", "10", pay_date=day) for day in days[1:]))
+    assert payroll.routing(again, "status") == [("classified",), ("duplicate",)]

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from aca_core.coverage.rules.codes import WITH_COST
 from aca_core.filing.rules import text
 from aca_core.filing.rules.forms import Address, Filer, Statement, Transmittal
 from aca_core.law.states import STATES, state_code
@@ -16,7 +17,6 @@ from aca_core.law.states import STATES, state_code
 POSTAL_CODES = frozenset(STATES) | {"AA", "AE", "AP", "AS", "FM", "GU", "MH", "MP", "PR", "PW", "VI"}
 HIGHEST_COST = Decimal(3500)
 MOST_LISTED = 99  # covered individuals on one form, and other members on one transmittal
-_WITH_COST = frozenset({"1B", "1C", "1D", "1E", "1J", "1K"})
 _TCC = re.compile("[B-DF-HJ-NP-TV-Z]{2}[B-DF-HJ-NP-TV-Z0-9]{3}")
 _NEVER_ISSUED = re.compile(r"(000|666).*|...00.*|.*0000|(.)\2{8}|123456789")
 
@@ -92,7 +92,7 @@ def of_statement(form: Statement, year: int) -> Iterator[Finding]:
         yield Finding("1095C-012", "Line 14 needs a code for every month.")
     if "1G" in form.line14 and set(form.line14) != {"1G"}:
         yield Finding("1095C-012", "Code 1G applies to all twelve months or to none.")
-    if any(code in _WITH_COST and not cost for code, cost in zip(form.line14, form.line15, strict=True)):
+    if any(code in WITH_COST and not cost for code, cost in zip(form.line14, form.line15, strict=True)):
         yield Finding("1095C-020", "Line 15 needs a cost in each month with such an offer on line 14.")
     if any(cost and Decimal(cost) >= HIGHEST_COST for cost in set(form.line15)):
         yield Finding("1095C-019", f"AIR reports a monthly cost of ${HIGHEST_COST:,} or more as an error.", False)

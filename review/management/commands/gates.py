@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
+from aca_core.dates import YEARS
 from aca_core.status import gates
 from aca_core.workforce.employers import employer_coded
 from review.management.base import LookbackCommand
@@ -16,8 +17,8 @@ class Command(LookbackCommand):
         parser.add_argument("--year", required=True, type=int)
 
     def handle(self, *args: Any, employer: str, year: int, **options: Any) -> None:
-        if not 2010 <= year <= 2200:
-            raise CommandError("The year is from 2010 to 2200.")
+        if year not in YEARS:
+            raise CommandError(f"The year is from {YEARS[0]} to {YEARS[-1]}.")
         failures = gates.failures(employer_coded(employer), year)
         for failure in failures:
             self.say(failure)

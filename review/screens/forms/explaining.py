@@ -9,6 +9,7 @@ from aca_core.coverage.overriding import PersonForm
 from aca_core.coverage.rules.affordability import Test, Tests
 from aca_core.coverage.rules.assessment import MonthResult
 from aca_core.coverage.rules.codes import BELOW_THE_TEST, Lines
+from aca_core.dates import YEARS
 
 _OVERRIDDEN = "Set by an approved override. Lookback worked out"
 
@@ -25,7 +26,7 @@ class ExplainedMonth:
 
 
 def valid_year(year: int) -> int:
-    if not 2010 <= year <= 2200:
+    if year not in YEARS:
         raise ObjectDoesNotExist
     return year
 

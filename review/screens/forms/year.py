@@ -18,7 +18,7 @@ from aca_core.coverage.rules.advice import NEEDS
 from aca_core.coverage.rules.assessment import INCOMPLETE, MARKS, UNPROTECTED
 from aca_core.coverage.rules.codes import LINE_14, LINE_16
 from aca_core.coverage.rules.facts import HARBORS
-from aca_core.dates import months_in
+from aca_core.dates import YEARS, months_in
 from aca_core.filing import drafting
 from aca_core.status import large_employer, locks
 from aca_core.workforce.models import Employer
@@ -78,7 +78,7 @@ def year_shown(employer: Employer, year: int) -> YearShown:
 
 def year_to_act_on(request: Visit, employer: Employer) -> int:
     """In December the only months that can still be saved are next year's."""
-    if 2010 <= (year := number_in(request, "year")) <= 2200:
+    if (year := number_in(request, "year")) in YEARS:
         return year
     return employer.today().year + (employer.today().month == 12)
 
