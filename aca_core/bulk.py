@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import connection
+from psycopg import errors, pq
 
 T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -45,6 +46,21 @@ def copying_out(sql: str, parameters: Parameters = (), options: str = "") -> Ite
         cursor.cursor.copy(f"COPY ({sql}) TO STDOUT {options}", parameters) as stream,
     ):
         yield stream
+
+
+def lines_out(sql: str, parameters: Parameters, options: str, at_once: int = 500) -> Iterator[list[bytes]]:
+    """A query's rows as `COPY` spells them, without their ends. Asked of libpq itself, they come twice as fast."""
+    with copying_out(sql, parameters, options) as stream:
+        server, lines = stream.connection.pgconn, []
+        while (row := server.get_copy_data(False))[0] > 0:
+            lines.append(row[1][:-1].tobytes())
+            if len(lines) == at_once:
+                yield lines
+                lines = []
+        for result in list(iter(server.get_result, None)):
+            if result.status != pq.ExecStatus.COMMAND_OK:
+                raise errors.error_from_result(result)
+        yield lines
 
 
 def payloads(sql: str, parameters: Parameters = ()) -> list[bytes]:

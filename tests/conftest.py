@@ -3,6 +3,7 @@ import shutil
 from contextlib import nullcontext
 
 import pytest
+from django.db import connections
 from django.test import Client
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
@@ -83,10 +84,13 @@ def empty_server(started_server):
 @pytest.fixture(scope="session")
 def chromium():
     path = program("chromium", "chromium-browser", "google-chrome")
+    # Under Playwright's event loop Django keeps other connections, and one left open would hold the database.
+    connections.close_all()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path)
         yield browser
         browser.close()
+        connections.close_all()
 
 
 @pytest.fixture

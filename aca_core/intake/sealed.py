@@ -27,9 +27,8 @@ def _stored(batch: Batch, kind: Kind) -> Iterator[bytes]:
         return
     columns, options = seals.as_copied_out(kind.model, storage.columns_of(kind))
     query = f"SELECT {columns} FROM {kind.model._meta.db_table} WHERE batch_id = %s"
-    with bulk.copying_out(query, (batch.pk,), options) as stream:
-        for lines in bulk.groups_of(500, stream):
-            yield from seals.seals_from_csv([line[:-1] for line in lines])
+    for lines in bulk.lines_out(query, (batch.pk,), options):
+        yield from seals.seals_from_csv(lines)
 
 
 def _recorded(batch: Batch) -> Iterator[bytes]:

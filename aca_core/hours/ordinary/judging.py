@@ -19,7 +19,7 @@ from aca_core.intake.shortcuts import the_long_way
 
 # A person, and their row's start, end, first day and last day.
 Obstacle = tuple[int, datetime | None, datetime | None, date, date]
-LINES_AT_ONCE = 50_000  # so that memory stays bounded, however large a chunk is set to be
+LINES_AT_ONCE = 26_000  # so that memory stays bounded, however large a chunk is set to be
 _SPAN = {"employee_id": pl.Int64, "since": pl.Int64, "until": pl.Int64}
 _facts = itemgetter(*(POSITION[name] for name in ("employee_id", "shape", "time", "daily")))
 _obstacle = itemgetter(*(POSITION[name] for name in ("employee_id", "start", "end", "first_day", "last_day")))
