@@ -12,6 +12,7 @@ from aca_core.intake.columnar import Judged
 from aca_core.intake.models import Batch, Status
 
 MONTHS = "months"
+_DAYS_AT_ONCE = 60_000  # A period's total is one row, but many days.
 _WHOSE, _LISTS = ["employee_id", "month"], ["days", "daily"]
 _ROW = {"status": pl.String, "employee_id": pl.Int64, "first_day": pl.Date, "daily": pl.List(pl.Int64)}
 _MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily": pl.String, "time": pl.Int64}
@@ -19,6 +20,12 @@ _MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily":
 
 def months_of(rows: Judged) -> pl.DataFrame:
     accepted = rows.select(_ROW).filter(pl.col("status") == Status.ACCEPTED, pl.col("daily").list.len() > 0)
+    shares = int(accepted["daily"].list.len().sum()) // _DAYS_AT_ONCE + 1
+    share = pl.col("employee_id").rank("dense") % shares
+    return pl.concat([_months_of(accepted.filter(share == each)) for each in range(shares)])
+
+
+def _months_of(accepted: pl.DataFrame) -> pl.DataFrame:
     days = accepted.with_columns(later=pl.int_ranges(pl.col("daily").list.len())).explode("daily", "later")
     day = (pl.col("first_day").cast(pl.Int64) + pl.col("later")).cast(pl.Date)
     return _by_month(days.select("employee_id", "daily", month=day.dt.month_start(), days=day.dt.day()))
@@ -37,7 +44,7 @@ def _by_month(days: pl.DataFrame) -> pl.DataFrame:
 
 def add(batch: Batch) -> None:
     """Call with the employer's lock held, and only while the batch's subtotals are whole."""
-    for months in subtotals.some_at_a_time(batch, MONTHS):
+    for months in subtotals.some_at_a_time(batch, MONTHS, 2):
         if (before := _taken_out(batch.employer_id, months)).height:
             months = _added_to(before, months)
         rows = months.with_columns(

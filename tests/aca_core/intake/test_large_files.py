@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aca_core import bulk, frames
+from aca_core.hours import additions
 from aca_core.intake import consequences, jobs, pieces, subtotals
 from aca_core.intake.decisions import Action, decide
 from aca_core.intake.kinds import KINDS
@@ -82,8 +83,9 @@ def test_months_that_have_hours_are_added_to(cast):
 
 
 @pytest.mark.usefixtures("in_chunks")
-def test_days_after_and_between_those_that_a_month_has(company, settings):
+def test_days_after_and_between_those_that_a_month_has(company, settings, monkeypatch):
     settings.CHUNK_BYTES = 400
+    monkeypatch.setattr(additions, "_DAYS_AT_ONCE", 5)
     company.hire(*PEOPLE)
     for days in ([2, 4, 6, 8], [10, 12, 14, 29], [5, 18, 20, 30]):
         assert company.load("time", nights(days)).chunks > 1
