@@ -30,8 +30,8 @@ class Memory:
         if known is not None:
             fresh = fresh.join(known, keys.columns, "anti", nulls_equal=True)
         if known is None or fresh.height:
-            groups = [some.rows for some in fresh.iter_slices(_ASKED_AT_ONCE)] or [fresh.rows]
-            found = [of_rows([each or nothing for each in self._find(rows())], self._types) for rows in groups]
+            groups = list(fresh.iter_slices(_ASKED_AT_ONCE)) or [fresh]
+            found = [of_rows([each or nothing for each in self._find(some.rows())], self._types) for some in groups]
             fresh = fresh.hstack(pl.concat(found, rechunk=True))
             known = self._known = fresh if known is None else pl.concat([known, fresh], rechunk=True)
         return keys.join(known, keys.columns, "left", nulls_equal=True, maintain_order="left").select(*self._types)

@@ -61,11 +61,12 @@ def announce(
         which = kind.cleared_by(topic) | kind.reopened_by(event or topic) | (reopen or {}).get(kind.name, Q())
         batches = Batch.objects.filter(employer=employer_id, kind=kind.name).select_related("employer").order_by("pk")
         posted = batches.filter(state=State.POSTED).exclude(pk=source)
-        affected = kind.model._default_manager.filter(which, batch__in=posted)
-        # A long list of people is slow to plan, and few of them have such a row.
-        is_long = touched and len(touched) > _MANY and topic != "roster"
-        which &= _about(touched.intersection(employees_in(affected)) if touched and is_long else touched, topic)
-        for batch in batches.filter(pk__in=set(affected.filter(which).values_list("batch", flat=True).distinct())):
+        rows, whose = kind.model._default_manager.filter(batch__in=posted), touched
+        if touched and len(touched) > _MANY and topic != "roster":
+            # A long list of people is slow to plan, and few of them have such a row.
+            whose = touched.intersection(employees_in(rows.filter(which)))
+        which &= _about(whose, topic)
+        for batch in batches.filter(pk__in=set(rows.filter(which).values_list("batch", flat=True).distinct())):
             if outcomes := rejudge(batch, kind, which, actor):
                 note(employer_id, kind.name, make_count(batch, kind, actor, outcomes))
     for batch in Batch.objects.filter(employer=employer_id, state__in=WAITING).order_by("pk"):

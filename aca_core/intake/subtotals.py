@@ -34,7 +34,7 @@ def are_whole(batch: Batch) -> bool:
     return batch.chunks > 1 and Subtotal.objects.filter(batch=batch, name=PEOPLE).count() == batch.chunks
 
 
-def some_at_a_time(batch: Batch, name: str, chunks: int = 8) -> Iterator[pl.DataFrame]:
+def some_at_a_time(batch: Batch, name: str, chunks: int) -> Iterator[pl.DataFrame]:
     kept = Subtotal.objects.filter(batch=batch, name=name).values_list("pk", flat=True)
     for some in bulk.groups_of(chunks, list(kept)):
         payloads = bulk.payloads("SELECT payload FROM intake_subtotal WHERE id = ANY(%s)", (some,))
