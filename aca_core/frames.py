@@ -1,6 +1,7 @@
 """Work on many rows at once, column by column."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from hashlib import sha256
 from typing import Any
@@ -40,6 +41,21 @@ class Memory:
 def each_distinct(given: pl.DataFrame, function: Callable[[Any], Sequence[Any] | None], **types: Any) -> pl.DataFrame:
     """The function's values for each row, calling it once for each distinct row."""
     return Memory(partial(map, function), types).of(given)
+
+
+def made_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Another thread makes each frame while the one before is in use. Making them must not touch the database."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, frames, None)
+        while (frame := coming.result()) is not None:
+            coming = pool.submit(next, frames, None)
+            yield frame
+
+
+def hold_any(texts: pl.Series, characters: bytes) -> bool:
+    """Whether any of these ASCII characters is in any text. One long search is far quicker than many short ones."""
+    whole = texts.str.join("").cast(pl.Binary).item()
+    return len(whole.translate(None, characters)) < len(whole)
 
 
 def hashes(texts: pl.Series) -> pl.Series:

@@ -63,11 +63,9 @@ def append_for_lines(batch: Batch, places: Sequence[tuple[int, int]]) -> None:
 
 def _in_a_record(texts: pl.Series) -> pl.Series:
     """As PostgreSQL spells each text within `ROW(...)::text`."""
-    is_quoted = texts.str.contains(r'^$|["\\(), \t-\r]')
-    if not is_quoted.any():
-        return texts
-    doubled = texts.str.replace_all(r'["\\]', "$0$0") if texts.str.contains(r'["\\]').any() else texts
-    return joined(['"', doubled, '"']).zip_with(is_quoted, texts)
+    plain = texts.unique()
+    quoted = joined(['"', plain.str.replace_all(r'["\\]', "$0$0"), '"'])
+    return texts.replace_strict(plain, quoted.zip_with(plain.str.contains(r'^$|["\\(), \t-\r]'), plain))
 
 
 def append_for_columns(batch: Batch, rows: Columns) -> None:

@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Any
 
+import polars as pl
 from django.db.models import Min, Q, QuerySet, Sum
 from django.utils import timezone
 
 from aca_core.intake import consequences, pipeline, storage
-from aca_core.intake.columnar import Columns
+from aca_core.intake.columnar import Columns, Judged
 from aca_core.intake.kinds import Kind
 from aca_core.intake.models import ENDED, LIVE, WAITING, Batch, State, Status
 from aca_core.intake.outcomes import Outcome, Problem, SourceRow
@@ -146,6 +147,9 @@ class PayRunKind(Kind):
 
     def written_in_columns(self, batch: Batch, rows: Columns) -> None:
         decisions.append_for_columns(batch, rows)
+
+    def subtotals(self, rows: Judged) -> dict[str, pl.DataFrame]:
+        return {resends.PAY_DATES: rows.select({"pay_date": pl.Date}).unique()}
 
     def verdict(self, batch: Batch) -> tuple[State, str]:
         run, (state, message) = PayRun.objects.get(batch=batch), super().verdict(batch)

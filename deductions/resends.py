@@ -6,10 +6,13 @@ from typing import Any
 
 from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
+from aca_core.intake import subtotals
 from aca_core.intake.models import ENDED, Batch, State
 from deductions.lines import Key
 from deductions.models import DeductionLine, PayRun
 from deductions.rules.paycheck import ROUTED
+
+PAY_DATES = "pay dates"  # the name of a subtotal
 
 
 def other_runs(batch: Batch) -> QuerySet[Batch]:
@@ -20,10 +23,13 @@ def other_runs(batch: Batch) -> QuerySet[Batch]:
 
 def note_pay_dates(batch: Batch) -> None:
     """Most runs pay on other days than this one, and need then never be compared with it line by line."""
-    lines = DeductionLine.objects.filter(batch=batch)
-    PayRun.objects.filter(batch=batch).update(
-        **lines.aggregate(first_pay_date=Min("pay_date"), last_pay_date=Max("pay_date"))
-    )
+    if subtotals.are_whole(batch):
+        days = subtotals.gathered(batch, PAY_DATES).to_series()
+        span = {"first_pay_date": days.min(), "last_pay_date": days.max()}
+    else:
+        lines = DeductionLine.objects.filter(batch=batch)
+        span = lines.aggregate(first_pay_date=Min("pay_date"), last_pay_date=Max("pay_date"))
+    PayRun.objects.filter(batch=batch).update(**span)
 
 
 def _paying(runs: QuerySet[Batch], days: Collection[date | None]) -> list[int]:

@@ -11,7 +11,8 @@ from aca_core import frames
 from aca_core.intake.reading.grids import BETWEEN
 from aca_core.intake.seals import Stored
 
-_NEEDS_ESCAPING = r'["\\\x00-\x1f]'
+_CONTROLS = bytes(range(1, 32))  # NUL stands only between cells.
+_NEED_ESCAPING = b'"\\' + _CONTROLS
 _ESCAPES = {character: orjson.dumps(character).decode()[1:-1] for character in ('"', "\\", *map(chr, range(32)))}
 Pieces = list[str | pl.Series]  # to be joined: fixed texts, and columns of text
 Shared = dict[str, str | int | None]
@@ -40,7 +41,7 @@ def _is_constant(column: pl.Series) -> bool:
 
 
 def _escaped(texts: pl.Series) -> pl.Series:
-    return texts.str.replace_many(_ESCAPES) if texts.str.contains(_NEEDS_ESCAPING).any() else texts
+    return texts.str.replace_many(_ESCAPES) if frames.hold_any(texts, _NEED_ESCAPING + b"\0") else texts
 
 
 def _instants(column: pl.Series) -> pl.Series:
@@ -72,7 +73,7 @@ def in_json(column: pl.Series) -> Pieces:
 
 def _cells_in_json(texts: pl.Series) -> Pieces:
     """Cells are stored as JSON, so within a row's text they are escaped twice."""
-    if not texts.str.contains(r'["\\\x01-\x1f]').any():
+    if not frames.hold_any(texts, _NEED_ESCAPING):
         return ['"[\\"', texts.str.replace_all(BETWEEN, '\\",\\"', literal=True), '\\"]"']
     return in_json(joined(['["', texts.str.replace_many(_ESCAPES | {BETWEEN: '","'}), '"]']))
 
@@ -130,7 +131,7 @@ class Columns:
         values = [self._values[name] for name in self.names]
         texts = [each for each in values if isinstance(each, pl.Series) and each.dtype == pl.String]
         texts.append(pl.Series([each for each in values if isinstance(each, str)], dtype=pl.String))
-        return any((each[:1] if _is_constant(each) else each).str.contains(r"[\x01-\x1f]").any() for each in texts)
+        return any(frames.hold_any(each[:1] if _is_constant(each) else each, _CONTROLS) for each in texts)
 
     def entries(self, seals: Sequence[bytes]) -> pl.Series:
         """As `seals.entries_of`, given the hash of each row's text."""

@@ -9,6 +9,7 @@ from operator import itemgetter
 
 import polars as pl
 
+from aca_core import frames
 from aca_core.intake import drift, originals, pieces
 from aca_core.intake.identity import Identifier
 from aca_core.intake.kinds import KINDS, Kind
@@ -103,9 +104,8 @@ def split(batch: Batch, kind: Kind) -> list[int]:
         profiler = Profiler(mapping, kind.schema)
         finder, evidence = RecordFinder(mapping, kind.schema), Evidence(mapping, kind.schema)
         identifier, shares = Identifier(batch, kind), pieces.Pieces(batch, kind)
-        for records in plain.record_frames(
-            finder, (_sealed_frame(each, mapping, kind) for each in checked_frames(table))
-        ):
+        lines = (_sealed_frame(each, mapping, kind) for each in checked_frames(table))
+        for records in frames.made_ahead(plain.record_frames(finder, lines)):
             evidence.add_frame(records)
             if batch.source:
                 profiler.add_grid(records["cells"])

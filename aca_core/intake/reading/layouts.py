@@ -52,7 +52,7 @@ class Layout(BaseModel):
 
     def has_grid(self, headers: list[str], rows: list[list[str]]) -> bool:
         days = dates_across(headers) if self.grid_cell else []
-        return any(re.search(self.grid_cell, row[index]) for row in rows for index in days if index < len(row))
+        return any(re.search(self.grid_cell, row[index]) for index in days for row in rows if index < len(row))
 
     def mapping(self, schema: Schema, header_line: int, headers: list[str]) -> Mapping:
         forms = [header_form(header) for header in headers]
