@@ -22,6 +22,7 @@ Counted = tuple[str, bytes, int | None]  # a row's status, outcome hash and time
 _HASH_BYTES = 32
 _COUNTS = "counts"
 _SORTED_AT_ONCE = 250_000
+_JOINED = "string_agg(outcome, ''::bytea ORDER BY outcome)"
 _PIECE = {"batch_id": "int8", "first_byte": "int2", "outcomes": "bytea", "hash": "bytea"}
 
 
@@ -77,30 +78,16 @@ def _keep_from_subtotals(batch: Batch) -> Tally:
 
 
 def _keep_from_rows(batch: Batch, kind: Kind) -> Tally:
+    table = kind.model._meta.db_table
     bulk.execute(
-        "INSERT INTO intake_manifestpiece (batch_id, first_byte, outcomes, hash) "
-        f"SELECT %(batch)s, * FROM ({_pieces(kind)}) AS each",
+        f"""
+        INSERT INTO intake_manifestpiece (batch_id, first_byte, outcomes, hash)
+        SELECT %(batch)s, *, sha256(outcomes) FROM (
+            SELECT get_byte(outcome, 0), {_JOINED} AS outcomes FROM {table} WHERE batch_id = %(batch)s GROUP BY 1
+        ) AS pieces
+        """,
         {"batch": batch.pk},
     )
-    return _counted(batch, kind)
-
-
-def _keep_pieces(batch: Batch, pieces: Mapping[int, bytes]) -> None:
-    rows = [(batch.pk, first_byte, joined, sha256(joined).digest()) for first_byte, joined in pieces.items() if joined]
-    bulk.copy_binary(ManifestPiece._meta.db_table, _PIECE, rows)
-
-
-def _pieces(kind: Kind) -> str:
-    return f"""
-        SELECT first_byte, outcomes, sha256(outcomes) AS hash FROM (
-            SELECT get_byte(outcome, 0) AS first_byte, string_agg(outcome, ''::bytea ORDER BY outcome) AS outcomes
-            FROM {kind.model._meta.db_table} WHERE batch_id = %(batch)s GROUP BY 1
-        ) AS pieces
-    """
-
-
-def _counted(batch: Batch, kind: Kind) -> Tally:
-    table = kind.model._meta.db_table
     found = bulk.execute(
         f"SELECT status, count(*), sum({time_column(kind)}) FROM {table} WHERE batch_id = %s GROUP BY 1", (batch.pk,)
     )
@@ -108,9 +95,9 @@ def _counted(batch: Batch, kind: Kind) -> Tally:
     return Tally(batch=batch, counts={status: count for status, count, _ in found}, accepted_time=time)
 
 
-def _manifest(pieces: str, batch: Batch) -> str:
-    found = bulk.execute(f"SELECT hash FROM ({pieces}) AS each ORDER BY first_byte", {"batch": batch.pk})
-    return sha256(b"".join(piece for (piece,) in found)).hexdigest()
+def _keep_pieces(batch: Batch, pieces: Mapping[int, bytes]) -> None:
+    rows = [(batch.pk, first_byte, joined, sha256(joined).digest()) for first_byte, joined in pieces.items() if joined]
+    bulk.copy_binary(ManifestPiece._meta.db_table, _PIECE, rows)
 
 
 def current(batch: Batch, kind: Kind) -> tuple[dict[str, int], str]:
@@ -119,8 +106,13 @@ def current(batch: Batch, kind: Kind) -> tuple[dict[str, int], str]:
     if tally is None:
         tally = _keep_from_subtotals(batch) if subtotals.are_whole(batch) else _keep_from_rows(batch, kind)
         tally.save(force_insert=True)
-    kept = "SELECT first_byte, hash FROM intake_manifestpiece WHERE batch_id = %(batch)s"
-    return dict.fromkeys(Status.values, 0) | tally.counts, _manifest(kept, batch)
+    return dict.fromkeys(Status.values, 0) | tally.counts, sha256(b"".join(_hashes_kept(batch))).hexdigest()
+
+
+def _hashes_kept(batch: Batch) -> list[bytes]:
+    return list(
+        map(bytes, ManifestPiece.objects.filter(batch=batch).order_by("first_byte").values_list("hash", flat=True))
+    )
 
 
 def accepted_time(batch: Batch) -> int:
@@ -164,8 +156,17 @@ def _changed(joined: bytes, changes: dict[bytes, int]) -> bytes:
 def _tallies_match_rows() -> Iterator[str]:
     for tally in Tally.objects.select_related("batch").order_by("batch"):
         batch, kind = tally.batch, KINDS[tally.batch.kind]
-        fresh = _counted(batch, kind)
-        if (fresh.counts, fresh.accepted_time) != (tally.counts, tally.accepted_time):
+        pieces = bulk.execute(  # One pass over the rows gives it all.
+            f"""
+            SELECT sha256({_JOINED}), sum({time_column(kind)}) FILTER (WHERE status = 'accepted'), count(*)
+                   {", count(*) FILTER (WHERE status = %s)" * len(tally.counts)}
+            FROM {kind.model._meta.db_table} WHERE batch_id = %s
+            GROUP BY get_byte(outcome, 0) ORDER BY get_byte(outcome, 0)
+            """,
+            (*tally.counts, batch.pk),
+        )
+        kept = [tally.accepted_time, sum(tally.counts.values()), *tally.counts.values()]
+        if kept != [sum(piece[at] or 0 for piece in pieces) for at in range(1, len(kept) + 1)]:
             yield f"Batch {batch.pk}: its counts or its total do not follow from its rows."
-        elif _manifest(_pieces(kind), batch) != current(batch, kind)[1]:
+        elif _hashes_kept(batch) != [piece[0] for piece in pieces]:
             yield f"Batch {batch.pk}: its manifest does not follow from its rows."

@@ -175,6 +175,20 @@ def test_an_edited_total(batch):
     assert f"{batch.employer.code}: the total of employee {employee} for 2025-03 does not match its rows." in damage()
 
 
+@pytest.mark.parametrize(
+    ("edit", "what"),
+    [
+        ("tally SET accepted_time = accepted_time + 1", "its counts or its total do"),
+        ("""tally SET counts = '{"accepted": 3}'""", "its counts or its total do"),
+        ("""tally SET counts = '{"accepted": 3, "excluded": 1}'""", "its counts or its total do"),
+        ("manifestpiece SET hash = sha256(hash)", "its manifest does"),
+    ],
+)
+def test_an_edited_tally(batch, edit, what):
+    bulk.execute(f"UPDATE intake_{edit} WHERE batch_id = %s", [batch.pk])
+    assert damage() == [f"Batch {batch.pk}: {what} not follow from its rows."]
+
+
 def test_an_edited_reason(batch):
     tamper("UPDATE ledger_remark SET text = 'Dana asked for it' WHERE text LIKE 'Dana%%'")
     entry = Entry.objects.get(action="rows.rejected")
