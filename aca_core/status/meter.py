@@ -4,7 +4,7 @@ A job is one transaction, so nothing that it writes is seen before it ends. Its 
 from any machine, and goes with the transaction even if the worker dies. So that is where the progress is put.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
@@ -34,6 +34,9 @@ STAGES = {
     "rows": ("Copying the files and their rows", 400),
     "reports": ("Writing the reports", 300),
     "proof": ("Copying the ledger", 80),
+    "database": ("Copying the database", 100),
+    "stored": ("Copying the stored files", 5),
+    "sealing": ("Encrypting", 5),
 }
 WAITING = Progress(0, "Waiting for a worker")
 AFTER_THE_FILES = Progress(0, "Waiting for the files that are being processed")
@@ -134,10 +137,18 @@ def counter(stage: str, expected: int) -> Callable[[int], None]:
     def add(size: int) -> None:
         nonlocal done
         before, done = done, done + size
-        for _ in range(100 * done // max(expected, 1) - 100 * before // max(expected, 1)):
+        for _ in range(min(100 * done // max(expected, 1), 100) - 100 * before // max(expected, 1)):
             next(steps, None)
 
     return add
+
+
+def in_bytes(stage: str, blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    """The blocks of a file of that size, each of which is a step of the stage."""
+    advance = counter(stage, size)
+    for block in blocks:
+        yield block
+        advance(len(block))
 
 
 def _read(said: str) -> Progress:

@@ -24,6 +24,7 @@ from aca_core import sealing, stores
 from aca_core.errors import Conflict, Invalid
 from aca_core.intake import originals
 from aca_core.ledger import archive, checkpoints, notes
+from aca_core.status import meter
 from review.operations import dumps, keys
 from review.site import home, schema
 
@@ -42,13 +43,15 @@ def write(path: Path, passphrase: str = "") -> int:
         checkpoints.take()
     except archive.Damaged as error:
         log.warning("The backup has no fresh checkpoint. %s", error)
-    with tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as drafts:
+    showing = meter.showing("backup", "database", "stored", *["sealing"] * bool(passphrase))
+    with showing, tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as drafts:
         with open(os.open(f"{drafts}/draft", os.O_CREAT | os.O_WRONLY, 0o600), "wb") as file:
             if passphrase:
                 with stores.scratch() as plain:
                     _pack(plain)
+                    blocks = meter.in_bytes("sealing", sealing.blocks_of(plain), plain.tell())
                     plain.seek(0)
-                    file.writelines(sealing.sealed(sealing.blocks_of(plain), passphrase, is_passphrase=True))
+                    file.writelines(sealing.sealed(blocks, passphrase, is_passphrase=True))
             else:
                 _pack(file)
             file.flush()
@@ -67,10 +70,10 @@ def _pack(file: IO[bytes]) -> None:
         with backup.open("database.dump", "w", force_zip64=True) as dump:
             dumps.dump(dump)
         # A file is stored before any row names it, so copying the files second misses none that the dump needs.
-        for folder, store in _stores().items():
-            for name in store.names():
-                with store.open(name) as source, backup.open(f"{folder}/{name}", "w", force_zip64=True) as copy:
-                    shutil.copyfileobj(source, copy)
+        stored = [(folder, store, name) for folder, store in _stores().items() for name in store.names()]
+        for ((folder, store, name),) in meter.through("stored", stored, 1):
+            with store.open(name) as source, backup.open(f"{folder}/{name}", "w", force_zip64=True) as copy:
+                shutil.copyfileobj(source, copy)
 
 
 @contextmanager
@@ -111,8 +114,8 @@ def restore(path: Path, passphrase: str = "") -> dict[str, Any]:
                     raise Invalid(f"The backup holds a file with a name that Lookback never gives: {member!r}.")
                 with backup.open(member) as file:
                     _stores()[folder].put(name, file)
-        with backup.open("database.dump") as dump:
-            dumps.load(dump)
+        with meter.showing("restore", "database"), backup.open("database.dump") as dump:
+            dumps.load(dump, backup.getinfo("database.dump").file_size)
     schema.migrate_if_needed()
     schema.grant_to_application()
     keys.check_against_database()

@@ -4,7 +4,8 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
@@ -12,11 +13,16 @@ from django.apps import apps
 from django.conf import settings
 from django.db import connection
 
-from aca_core import bulk, stores
+from aca_core import bulk, sealing, stores
 from aca_core.errors import Conflict
+from aca_core.status import meter
 from review.site import postgres
 
 _NOT_WORTH_KEEPING = ("django_session", "lookback_cache")
+_BEING_DUMPED = """
+    SELECT relid, tuples_processed FROM pg_stat_progress_copy JOIN pg_stat_activity a USING (pid)
+    WHERE application_name = 'pg_dump' AND a.datname = current_database()
+"""
 
 
 def _program(name: str) -> str:
@@ -44,14 +50,24 @@ def _run(name: str, arguments: list[str], talk: Callable[[Any], None], **pipes: 
 
 def dump(file: IO[bytes]) -> None:
     arguments = ["--format=custom", "--compress=1", *(f"--exclude-table-data={table}" for table in _NOT_WORTH_KEEPING)]
-    _run("pg_dump", arguments, lambda tool: shutil.copyfileobj(tool.stdout, file), stdout=subprocess.PIPE)
+    _run("pg_dump", arguments, lambda tool: file.writelines(_counting_rows(tool.stdout)), stdout=subprocess.PIPE)
 
 
-def load(file: IO[bytes]) -> None:
-    """All of it, or none."""
-    _run(
-        "pg_restore", ["--single-transaction"], lambda tool: shutil.copyfileobj(file, tool.stdin), stdin=subprocess.PIPE
-    )
+def _counting_rows(dumped: IO[bytes]) -> Iterator[bytes]:
+    """A dump's size is not known beforehand, but PostgreSQL knows about how many rows it has, and has sent."""
+    ((rows,),) = bulk.execute("SELECT sum(greatest(reltuples, 0))::bigint FROM pg_class WHERE relkind = 'r'")
+    advance, sent = meter.counter("database", rows), Counter[int]()
+    for block in sealing.blocks_of(dumped):
+        yield block
+        for table, count in bulk.execute(_BEING_DUMPED):
+            advance(count - sent[table])
+            sent[table] = count
+
+
+def load(file: IO[bytes], size: int = 0) -> None:
+    """All of it, or none. With the dump's `size`, it shows progress."""
+    blocks = meter.in_bytes("database", sealing.blocks_of(file), size)
+    _run("pg_restore", ["--single-transaction"], lambda tool: tool.stdin.writelines(blocks), stdin=subprocess.PIPE)
     bulk.execute("ANALYZE")
 
 

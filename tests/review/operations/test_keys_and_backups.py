@@ -12,16 +12,17 @@ from aca_core import sealing
 from aca_core.errors import Conflict
 from aca_core.ledger import checkpoints, notes
 from aca_core.ledger.models import Entry
-from review.operations import keys
+from aca_core.status import meter
+from review.operations import backup, keys
 from review.site import home
 from tests.tampering import damage
 
 
 def zipped(migrations=()):
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as backup:
-        backup.writestr("backup.json", json.dumps({"format": 1, "migrations": migrations}))
-        backup.writestr("keys.json", json.dumps({"data": "the backup's"}))
-        backup.writestr("database.dump", "the dump")
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as whole:
+        whole.writestr("backup.json", json.dumps({"format": 1, "migrations": migrations}))
+        whole.writestr("keys.json", json.dumps({"data": "the backup's"}))
+        whole.writestr("database.dump", "the dump")
     return file.getvalue()
 
 
@@ -48,6 +49,18 @@ def test_a_restore_that_cannot_work_changes_nothing(cast, tmp_path, monkeypatch,
     with pytest.raises(CommandError, match=why):
         call_command("restore", tmp_path / "backup")
     assert (key_file.read_text(), Entry.objects.count()) == before
+
+
+def test_a_backup_tells_how_far_it_has_come(cast, settings, tmp_path):
+    settings.ARCHIVE, steps = tmp_path / "archive", []
+    with meter.telling(steps.append):
+        backup.write(tmp_path / "backup", "passphrase")
+    assert list(dict.fromkeys(step.doing for step in steps)) == [
+        "Copying the database",
+        "Copying the stored files",
+        "Encrypting",
+    ]
+    assert [step.percent for step in steps] == sorted(step.percent for step in steps)
 
 
 @pytest.mark.parametrize("command", [["restore", "backup"], ["rotate_key", "signing"]])
