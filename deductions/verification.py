@@ -1,13 +1,12 @@
 """Checks routing decisions, overrides and registry versions against the ledger."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from aca_core import bulk
 from aca_core.intake import originals
 from aca_core.ledger.hashing import digest
-from aca_core.ledger.verification import check, check_in_the_database
+from aca_core.ledger.verification import check, check_in_the_database, events
 from deductions import overrides
 from deductions.decisions import ROUND_HASH, SEAL
 from deductions.models import Override, RegistryVersion
@@ -17,15 +16,7 @@ NAMED_AT_MOST = 20
 
 def recorded(*actions: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each event's subject and data, the oldest first."""
-    query = (
-        "SELECT subject, text FROM ledger_entry JOIN ledger_link USING "
-        "(block) WHERE action = ANY(%s) ORDER BY number, position"
-    )
-    for subject, text in bulk.stream(query, (list(actions),)):
-        try:
-            yield subject, dict(json.loads(text)["data"])
-        except (ValueError, KeyError, TypeError):
-            continue  # The ledger's own check names this entry.
+    return ((each["subject"], each["data"]) for each in events(*actions))
 
 
 @check_in_the_database

@@ -4,11 +4,12 @@ import json
 import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Q
@@ -38,6 +39,17 @@ def check_in_the_database(function: Check) -> Check:
     return check(function)
 
 
+def events(*actions: str) -> Iterator[dict[str, Any]]:
+    """These events as they were hashed, the oldest first. `_events` names any that cannot be read."""
+    query = (
+        "SELECT text FROM ledger_entry JOIN ledger_link USING (block) WHERE action = ANY(%s) ORDER BY number, position"
+    )
+    for (text,) in bulk.stream(query, (list(actions),)):
+        with suppress(ValueError, KeyError, TypeError):
+            event = json.loads(text)
+            yield {name: event[name] for name in ("action", "subject", "employer")} | {"data": {**event["data"]}}
+
+
 @contextmanager
 def _snapshot(shared: str = "") -> Iterator[str]:
     """One view of the database throughout, so that work in progress is not taken for damage.
@@ -50,7 +62,7 @@ def _snapshot(shared: str = "") -> Iterator[str]:
             bulk.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
         if shared:
             bulk.execute("SET TRANSACTION SNAPSHOT %s", (shared,))
-        yield bulk.execute("SELECT pg_export_snapshot()")[0][0] if outermost else ""
+        yield bulk.execute("SELECT pg_export_snapshot()")[0][0] if outermost and not shared else ""
 
 
 @contextmanager
@@ -177,8 +189,8 @@ def _first_difference(link: Link) -> tuple[int, str] | None:
 @check
 def _events() -> Iterator[str]:
     """An event's search columns, and the reason kept beside it, must match its hashed text."""
-    events = Entry.objects.filter(Q(text__startswith="{") | Q(action__isnull=False)).iterator()
-    for entries in bulk.groups_of(2000, events):
+    stored = Entry.objects.filter(Q(text__startswith="{") | Q(action__isnull=False)).iterator()
+    for entries in bulk.groups_of(2000, stored):
         reasons = {}
         for entry in entries:
             where = f"ledger entry {entry.block}.{entry.position}"

@@ -1,6 +1,5 @@
 """Checks commitments and locked baselines against their seals in the ledger."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator
 from hashlib import sha256
 from itertools import groupby
@@ -10,8 +9,7 @@ from typing import Any
 from aca_core import bulk
 from aca_core.ledger.bags import are_alike
 from aca_core.ledger.hashing import digest
-from aca_core.ledger.models import Entry
-from aca_core.ledger.verification import check
+from aca_core.ledger.verification import check, events
 from aca_core.status import locks
 from aca_core.status.commitments import COLUMNS
 from aca_core.status.models import Commitment, YearLock
@@ -21,13 +19,7 @@ Pairs = Callable[[], Iterable[tuple[Any, Any]]]
 
 def recorded(*actions: str) -> Iterator[dict[str, Any]]:
     """The data of these events, the oldest first, each with its `action` and `employer`."""
-    events = Entry.objects.filter(action__in=actions).order_by("block", "position")
-    for text in events.values_list("text", flat=True).iterator():
-        try:
-            event = json.loads(text)
-            yield {**event["data"], "action": event["action"], "employer": event["employer"]}
-        except (ValueError, KeyError, TypeError):
-            continue  # The ledger's own check names this entry.
+    return (each["data"] | {"action": each["action"], "employer": each["employer"]} for each in events(*actions))
 
 
 def _hashes(pairs: Pairs) -> Iterator[bytes]:
