@@ -1,6 +1,5 @@
 """Exact arithmetic. Time is whole microseconds; everything else is `Decimal` or `Fraction`."""
 
-import math
 from decimal import Decimal
 from fractions import Fraction
 
@@ -26,13 +25,14 @@ def _scaled(units: int, places: int) -> Decimal:
 
 
 def round_down(value: Exact, places: int = 2) -> Decimal:
-    return _scaled(math.floor(fraction(value) * 10**places), places)
+    exact = fraction(value)
+    return _scaled(exact.numerator * 10**places // exact.denominator, places)
 
 
 def round_half_up(value: Exact, places: int = 2) -> Decimal:
     exact = fraction(value)
-    units = math.floor(abs(exact) * 10**places + Fraction(1, 2))
-    return _scaled(units if exact >= 0 else -units, places)
+    units = (2 * abs(exact.numerator) * 10**places + exact.denominator) // (2 * exact.denominator)
+    return _scaled(units if exact.numerator >= 0 else -units, places)
 
 
 def micros(amount: Exact, unit: int = HOUR) -> int:
@@ -42,7 +42,8 @@ def micros(amount: Exact, unit: int = HOUR) -> int:
 
 def hours(time: int) -> Decimal:
     """Hours as they are shown: rounded down, so that 129.999 never reads as 130.00."""
-    return round_down(fraction(time) / HOUR)
+    exact = fraction(time)
+    return _scaled(exact.numerator * 100 // (exact.denominator * HOUR), 2)
 
 
 def seconds(time: int) -> Decimal:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import astuple
 from decimal import Decimal
+from functools import cache
 from hashlib import sha256
 from typing import Any, NamedTuple, TypeVar
 
@@ -83,6 +84,12 @@ def _cost(offer: MonthOffer | None) -> str:
     return _amount(offer.cover.cost) if offer else ""
 
 
+def _written(months: Sequence[Lines]) -> tuple[str, str, str, bool]:
+    """Lines 14 to 16 as they are stored, and whether line 16 is left blank where it could hold a code."""
+    offers, costs, reliefs = zip(*months, strict=True)
+    return ",".join(offers), _of_each(costs, _amount), ",".join(reliefs), "" in reliefs and offers[0] != "1G"
+
+
 class _Tallier:
     def __init__(self, year: Year) -> None:
         self.year = year
@@ -139,15 +146,15 @@ class _Tallier:
         )
 
     def rows(self, tests: list[bool | None], changes: Mapping[int, Mapping[int, Change]]) -> Iterator[tuple[Any, ...]]:
+        unchanged = cache(lambda lines: _written(reported(lines, tests, {})))
         for person in self.people:
             changed = changes.get(person.pk, {})
-            offers, costs, reliefs = zip(*reported(person.lines, tests, changed), strict=True)
-            self.totals["with_blank_line_16"] += person.has_form and "" in reliefs and offers[0] != "1G"
+            *lines, has_blank = _written(reported(person.lines, tests, changed)) if changed else unchanged(person.lines)
+            self.totals["with_blank_line_16"] += person.has_form and has_blank
             self.totals["overridden"] += bool(changed)
             yield (
-                person.key, person.pk, person.has_form, ",".join(offers), _of_each(costs, _amount),
-                ",".join(reliefs), _array(sorted(changed)), _array(person.marks), person.verdicts, person.costs,
-                person.covered, person.open_rows, *(person.advice or _NO_ADVICE),
+                person.key, person.pk, person.has_form, *lines, _array(sorted(changed)), _array(person.marks),
+                person.verdicts, person.costs, person.covered, person.open_rows, *(person.advice or _NO_ADVICE),
             )  # fmt: skip
 
 

@@ -1,7 +1,7 @@
 """Quarantined rows, grouped by cause."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,8 +14,10 @@ from aca_core.intake.models import LIVE, Batch, Decision, Status
 from aca_core.workforce import ssn
 from aca_core.workforce.models import Employer
 from review.queues.items import Item, Queue
+from review.reports import summaries
 
 _DECISIONS_RECALLED = 200
+_MANY_SCATTERED = 2000  # Quarantined rows lie far apart, so they are slower to read than a batch's own.
 REASONS = {
     "unknown_employee": "Not on the roster",
     "unknown_pay_code": "Unknown pay code",
@@ -79,6 +81,19 @@ def open_rows(kind: str, batches: Iterable[Batch]) -> QuerySet[Any]:
     return KINDS[kind].model._default_manager.filter(batch__in=batches, status=Status.QUARANTINED)
 
 
+def _causes(kind: str, batches: Collection[Batch]) -> list[tuple[Any, ...]]:
+    """Each reason and cause, with its rows, its first batch, how many batches have it, and its time."""
+
+    def add_up() -> list[tuple[Any, ...]]:
+        time = Sum("time") if KINDS[kind].has_time else Value(None, BigIntegerField())
+        causes = open_rows(kind, batches).values_list("reason", "cause").order_by()
+        return list(causes.annotate(Count("id"), first=Min("batch"), files=Count("batch", distinct=True), total=time))
+
+    if sum(batch.count(Status.QUARANTINED) for batch in batches) < _MANY_SCATTERED:
+        return add_up()
+    return summaries.kept([Quarantine.name, sorted((batch.pk, batch.revision) for batch in batches)], add_up)
+
+
 class Quarantine(Queue):
     name = "quarantine"
     title = "Quarantine"
@@ -117,11 +132,7 @@ class Quarantine(Queue):
             by_kind[batch.kind][batch.pk] = batch
         items = []
         for kind, batches in by_kind.items():
-            time = Sum("time") if KINDS[kind].has_time else Value(None, BigIntegerField())
-            causes = open_rows(kind, batches.values()).values_list("reason", "cause").order_by()
-            for reason, text, count, first, files, total in causes.annotate(
-                count=Count("*"), first=Min("batch"), files=Count("batch", distinct=True), total=time
-            ):
+            for reason, text, count, first, files, total in _causes(kind, batches.values()):
                 cause, oldest = Cause(kind, reason, text), batches[first]
                 where = oldest.name + (f" and {files - 1} more" if files > 1 else "")
                 hours = None if total is None else exact.hours(total)

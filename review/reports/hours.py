@@ -32,12 +32,13 @@ _NOT_KNOWN_YET = (Status.QUARANTINED, Status.AMENDMENT)
 
 def rows_in_order(batch: Batch, first_line: int = 0, which: Q | None = None) -> Iterator[Row]:
     rows = KINDS[batch.kind].rows(batch).filter(which or Q()).order_by("line", "part")
-    remaining = rows.filter(line__gte=first_line)
-    while found := list(remaining[:2001]):
+    remaining, size = rows.filter(line__gte=first_line), 125  # A screen wants no more than that.
+    while found := list(remaining[:size]):
         for row in found:
             row.batch = batch
             yield row
         remaining = rows.filter(line__gte=row.line).exclude(line=row.line, part__lte=row.part)
+        size = 2000
 
 
 def _records(scope: Scope) -> Iterator[ReportRow]:

@@ -69,12 +69,11 @@ def _queue_task(user: User, items: list[Item]) -> Task:
     )
 
 
-def _signing_tasks(user: User) -> list[Task]:
+def _signing_tasks(signable: list[inbox.Waiting]) -> list[Task]:
     """Many matters of one sort, such as overrides proposed together, make one task."""
     groups = defaultdict(list)
-    for each in inbox.listed(user, Filter()):
-        if not each.obstacle:
-            groups[each.matter.kind, each.matter.employer, each.is_mine].append(each.matter)
+    for each in signable:
+        groups[each.matter.kind, each.matter.employer, each.is_mine].append(each.matter)
     tasks = []
     for (kind, employer, mine), matters in groups.items():
         detail, first = "Ready to sign" if mine else "Waits for a signature", matters[0]
@@ -87,8 +86,8 @@ def _signing_tasks(user: User) -> list[Task]:
     return tasks
 
 
-def _tasks(user: User, queues: list[list[Item]]) -> list[Task]:
-    tasks = [_queue_task(user, items) for items in queues] + _signing_tasks(user)
+def _tasks(user: User, queues: list[list[Item]], signable: list[inbox.Waiting]) -> list[Task]:
+    tasks = [_queue_task(user, items) for items in queues] + _signing_tasks(signable)
     for batch in access.within(user, Batch.objects.filter(state=State.NEEDS_MAPPING)).select_related("employer"):
         url, mine = reverse("batch", args=[batch.pk]), access.may(user, "upload")
         tasks.append(Task(f"Map {batch.name}", "It cannot be read yet", batch.employer, url, batch.state_since, mine))
@@ -131,8 +130,10 @@ def home(request: Visit) -> HttpResponse:
     user, employer = request.user, navigation.current_employer(request)
     employers = access.employers_of(user)
     queues = [items for queue in QUEUES.values() for each in queue.busy(employers) if (items := queue.items(each))]
-    tasks, open_alerts = _tasks(user, queues), access.within(user, Alert.objects.filter(cleared_at=None))
+    signable = [each for each in inbox.listed(user, Filter()) if not each.obstacle]
+    tasks, open_alerts = _tasks(user, queues, signable), access.within(user, Alert.objects.filter(cleared_at=None))
     shown: dict[str, object] = {
+        "navigation": navigation.of(request, user, len(signable)),
         "mine": [task for task in tasks if task.is_mine],
         "others": [task for task in tasks if not task.is_mine],
         "alerts": open_alerts.select_related("employer").order_by("-pk")[:20],

@@ -40,10 +40,12 @@ def current_employer(request: HttpRequest) -> Employer | None:
     return employers.filter(pk=request.session.get("employer", 0)).first() or employers.first()
 
 
-def of(request: HttpRequest, user: User) -> dict[str, Any]:
+def of(request: HttpRequest, user: User, signable: int | None = None) -> dict[str, Any]:
+    """A page that has counted the matters that can be signed passes that on."""
     employer = current_employer(request)
-    signable = [matter for matter in signing.all_waiting(user) if not matter.obstacle()]
-    sections = {"": [Link("Home", reverse("home")), Link("Approvals", reverse("approvals"), len(signable))]}
+    if signable is None:
+        signable = sum(not matter.obstacle() for matter in signing.all_waiting(user))
+    sections = {"": [Link("Home", reverse("home")), Link("Approvals", reverse("approvals"), signable)]}
     for title, own in _SECTIONS.items():
         entries = [*own, *(entry for area in areas() for entry in area.menu.get(title, ()))]
         allowed = [entry for entry in entries if isinstance(entry, str) or access.may(user, entry.needs)]

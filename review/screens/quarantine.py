@@ -23,7 +23,7 @@ from review.screens import queues
 from review.screens.employers import CategoryForm
 from review.screens.frame import DateInput, ReasonForm, Visit, carried_out, number_in, posted, screen
 
-ROWS_SHOWN = 100
+ROWS_SHOWN = 50
 _NOT_PART_OF_A_DECISION = ("csrfmiddlewaretoken", "previewed", "next")
 
 

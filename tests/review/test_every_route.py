@@ -130,7 +130,7 @@ def _navigation_is_built_once_for_each_user(monkeypatch):
     """It is the same on a thousand pages, and most of what they cost."""
     build, built = navigation.of, {}
     monkeypatch.setattr(
-        navigation, "of", lambda request, user: built.get(user) or built.setdefault(user, build(request, user))
+        navigation, "of", lambda request, user, *_: built.get(user) or built.setdefault(user, build(request, user))
     )
 
 

@@ -1,4 +1,4 @@
-"""A large run's pages keep their sums, and never show one that is out of date."""
+"""A large batch's pages keep their sums, and never show one that is out of date."""
 
 import re
 
@@ -6,8 +6,11 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from aca_core.intake import decisions
+from review.queues import quarantine
 from review.reports import summaries
 from tests.deductions.pay import Payroll, filler, line
+from tests.rows import day
 
 
 @pytest.fixture
@@ -39,3 +42,18 @@ def test_a_correction_to_a_posted_run_is_seen_at_once(payroll, signed_in):
     payroll.classify(run, "ZQ", "dues")
     queue, report = (client.get(path).text for path in paths)
     assert ("?key=ZQ" in queue, "ZQ, line 2" in report) == (False, True)
+
+
+def test_a_long_quarantine_is_added_up_once_and_a_decision_is_seen_at_once(company, monkeypatch):
+    monkeypatch.setattr(quarantine, "_MANY_SCATTERED", 1)
+    batch = company.hire("E1").upload("time", [day("E1", f"2025-03-0{number}", "five") for number in (3, 4, 5)])
+
+    def waiting():
+        return [item.count for item in quarantine.Quarantine().find(batch.employer, None)]
+
+    assert waiting() == [3]
+    with CaptureQueriesContext(connection) as queries:
+        assert waiting() == [3]
+    assert [each["sql"] for each in queries if "hours_timerecord" in each["sql"]] == []
+    decisions.decide(batch, decisions.Action.REJECTED, [2], company.cast["compliance"], "Not worked")
+    assert waiting() == [2]
