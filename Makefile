@@ -11,6 +11,7 @@ setup: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lookback needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[dev]'
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib aca_core deductions review || true  # on every core, unlike pip
 	@! command -v micromamba >/dev/null || test -x $(POSTGRES)/bin/postgres \
 		|| micromamba create --quiet --yes --prefix "$(CURDIR)/$(POSTGRES)" --override-channels -c conda-forge postgresql=18 \
 		|| { rm -rf $(POSTGRES); echo "conda-forge's PostgreSQL could not be installed, so another build will be used."; }

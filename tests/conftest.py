@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 from review.accounts.models import ROLES, User
-from review.site import postgres
+from review.site import home, postgres
+from tests import migrated
 from tests.browsing import Visitor
 from tests.company import Api, Company, new_user
 from tests.servers import Server
@@ -30,6 +31,10 @@ def program(*names):
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
+    migrated.copy_into(home.home())
+    database = connections["default"].settings_dict
+    database |= postgres.connection_settings()
+    database["TEST"]["TEMPLATE"] = database["NAME"]
     with postgres.running():
         yield
 
@@ -61,9 +66,15 @@ def signed_in(cast):
     return client_for
 
 
+def new_server():
+    server = Server()
+    migrated.copy_into(server.home)
+    return server
+
+
 @pytest.fixture(scope="session")
 def started_server():
-    with Server() as running:
+    with new_server() as running:
         yield running
 
 
@@ -77,7 +88,7 @@ def server(started_server):
 @pytest.fixture
 def empty_server(started_server):
     """A new installation: the shared one if it has no users yet, since a start is slow."""
-    with Server() if started_server.tokens else nullcontext(started_server) as running:
+    with new_server() if started_server.tokens else nullcontext(started_server) as running:
         yield running
 
 

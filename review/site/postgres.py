@@ -65,7 +65,8 @@ def socket_folder() -> Path:
     folder = data_folder()
     if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER and not set(str(folder)) & set(",'\""):
         return folder
-    return Path("/tmp") / f"lookback-{sha256(secret('database').encode()).hexdigest()[:24]}"
+    unguessable = secret("database").encode() + bytes(folder)  # A copy of the folder has the same secret.
+    return Path("/tmp") / f"lookback-{sha256(unguessable).hexdigest()[:24]}"
 
 
 def connection_settings() -> dict[str, Any]:

@@ -53,7 +53,7 @@ def installs(tmp_path_factory):
         run(git, *words, cwd=source)
     run(*pip, "wheel", *alone, "--wheel-dir", folder, source)
     for name, package in (("wheel", next(folder.glob("*.whl"))), ("git", f"git+{source.as_uri()}")):
-        run(*pip, "install", "--no-compile", *alone, "--target", folder / name, package)
+        run(*pip, "install", *alone, "--target", folder / name, package)
     shutil.rmtree(source)
     return folder
 
