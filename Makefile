@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 POSTGRES := .venv/postgresql
 PORT ?= 8000
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
 .PHONY: setup run test check bench
 
@@ -10,7 +11,12 @@ setup: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lookback needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[dev]'
+ifeq ($(INSTALLER),uv)  # It takes a third of the time, but knows nothing of pip's settings, such as a mirror.
+	$(PIP) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e '.[dev]'
+else
+	$(PIP) -e '.[dev]'
+endif
 	@$(BIN)/python -m compileall -qq -j 0 .venv/lib aca_core deductions review || true  # on every core, unlike pip
 	@! command -v micromamba >/dev/null || test -x $(POSTGRES)/bin/postgres \
 		|| micromamba create --quiet --yes --prefix "$(CURDIR)/$(POSTGRES)" --override-channels -c conda-forge postgresql=18 \
@@ -31,7 +37,7 @@ check: setup
 	$(BIN)/python manage.py makemigrations --check --dry-run
 
 bench: setup
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	$(PIP) -e '.[bench]'
 	$(BIN)/python -m benchmarks.shifts
 	$(BIN)/python -m benchmarks.deductions
 	$(BIN)/python -m benchmarks.verify
