@@ -20,15 +20,19 @@ __all__ = ["counts", "is_first_year", "measured", "members", "status_for"]
 
 
 def _with_employees(employer: Employer, months: Sequence[date]) -> set[date]:
-    """Those of the months in which it had any."""
-    asked = """
-        SELECT month FROM unnest(%s::date[]) AS month CROSS JOIN LATERAL (
-            SELECT FROM workforce_employment JOIN workforce_employee e ON e.id = employee_id
-            WHERE e.employer_id = %s AND worker_type = 'employee' AND hire_date < month + interval '1 month'
-              AND (termination_date IS NULL OR termination_date >= month) LIMIT 1
-        ) AS one
+    """Those of the months in which it had any. Its first few people usually show it, and spare a search of all."""
+    days_employed = """
+        SELECT range_agg(daterange(hire_date, termination_date, '[]')) FROM workforce_employment
+        WHERE worker_type = 'employee' AND (termination_date < hire_date) IS NOT TRUE AND employee_id IN (
+            SELECT id FROM workforce_employee WHERE employer_id = %(employer)s {}
+        )
     """
-    return {month for (month,) in bulk.execute(asked, (list(months), employer.pk))} if months else set()
+    asked = f"""
+        SELECT month FROM unnest(%(months)s::date[]) AS month, daterange(month, (month + interval '1 month')::date) days
+        WHERE days && ({days_employed.format("ORDER BY key LIMIT 50")}) OR days && ({days_employed.format("")})
+    """
+    found = bulk.execute(asked, {"months": list(months), "employer": employer.pk}) if months else ()
+    return {month for (month,) in found}
 
 
 def counts(employer: Employer, year: int, counted: Sequence[MonthCount] = ()) -> list[MonthCount]:
