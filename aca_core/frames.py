@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from hashlib import sha256
 from typing import Any
 
 import polars as pl
+
+from aca_core.ledger import hashing
 
 Types = Mapping[str, Any]
 INSTANT = pl.Datetime("us", "UTC")
@@ -60,7 +61,7 @@ def hold_any(texts: pl.Series, characters: bytes) -> bool:
 
 def hashes(texts: pl.Series) -> pl.Series:
     """The SHA-256 of each."""
-    return pl.Series([sha256(text).digest() for text in texts.cast(pl.Binary).to_list()], dtype=pl.Binary)
+    return pl.Series(hashing.hashes(texts.cast(pl.Binary).to_list()), dtype=pl.Binary)
 
 
 def packed(frame: pl.DataFrame) -> bytes:

@@ -1,7 +1,7 @@
 """The shortcut for pay runs.
 
-Most paychecks hold only well-known codes that no law limits. Those are judged here, column by column. A person with
-anything else (an order, an unknown code, an odd cell, a paycheck sent before) takes the long way through the rules.
+Most lines have a well-known code that no law limits. Those are judged here, column by column, and an order or an
+unknown code beside them goes to `limited`. A person with an odd cell, or a paycheck sent before, takes the long way.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import Batch
 from aca_core.intake.outcomes import CellReader, Problem
 from aca_core.intake.pieces import Lines, PackedLine
-from deductions import cells, resends
+from deductions import cells, limited, resends
 from deductions.lines import described
 from deductions.router import Router
 from deductions.rules import kinds, routing
@@ -42,17 +42,22 @@ def judge_chunk(batch: Batch, lines: Sequence[PackedLine]) -> Judged:
     rows = _in_plain_paychecks(_read(batch, router.registry, lines))
     rows = rows.filter(~_WHO.is_in(_sent_before(batch, rows)), _WHO.is_in(_employed(batch, rows)))
     others = shortcuts.the_long_way(batch, Lines(lines.frame.join(rows, "employee_id", "anti")))
+    if rows.is_empty():
+        return Judged(names, others)
+    rows = rows.with_columns(fingerprint=_fingerprints(rows))
+    others, rows = others + limited.stored(batch, router, rows), rows.filter(~limited.NEEDS_THE_RULES)
     return Judged(names, others, [_stored(batch, router, names, rows)] if rows.height else [])
 
 
 def _meaning(registry: Registry, texts: tuple[str]) -> tuple[Any, ...] | None:
-    """All that a code says of its lines, if it has one meaning and no limit."""
+    """All that a code says of its lines, if it has one meaning and no limit. Otherwise, only its form."""
     with suppress(Problem):
         form, meaning = cells.form_of(texts[0]), registry.plain_meaning(texts[0])
         if meaning and not routing.has_limit(meaning):
             tax = (meaning.kind, meaning.treatment, *kinds.tax_effect(meaning.kind, meaning.treatment))
             status = CLASSIFIED if meaning.is_sure else PROVISIONAL
             return form, status, *tax, meaning.confidence, f"{meaning.basis}; {routing.NO_LIMIT}"
+        return form, *[None] * (len(_OF_A_CODE) - 1)
     return None
 
 
@@ -133,7 +138,7 @@ def _in_plain_paychecks(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         paycheck=(~as_above(*_PAYCHECK)).cum_sum(),
         is_odd=is_odd,
-        taken=amount * ~pl.col("kind").is_in(list(kinds.NOT_DEDUCTIONS)),
+        taken=amount * ~pl.col("kind").is_in(list(kinds.NOT_DEDUCTIONS)).fill_null(False),
     )
     pay = (gross - pl.col("withholding").first().fill_null(0)).clip(0)
     is_over = (pl.col("taken").sum() > pay).fill_null(False).over("paycheck")
@@ -168,7 +173,6 @@ def _fingerprints(rows: pl.DataFrame) -> pl.Series:
 def _stored(batch: Batch, router: Router, names: Sequence[str], rows: pl.DataFrame) -> Columns:
     essence = ("pay_date", "check_id", "code_form", "amount_cents", "kind", "treatment")
     rows = rows.with_columns(
-        fingerprint=_fingerprints(rows),
         withheld_cents="amount_cents",
         essence=pl.format("{} {} {} {} {} {} None {}", *essence, "amount_cents"),
     )

@@ -66,7 +66,7 @@ class _Chunk:
             return [problem.outcome(entry.row, self.kind.no_facts) for entry in gathered.entries]
         notes = ("replaces_earlier",) * bool(holder) + ("after_posting",) * self.is_late
         routed = self.router.route(self.reader.paycheck(key, gathered), gathered)
-        return [self._outcome(key, fingerprint, decided, notes) for decided in routed]
+        return [outcome_of(key, fingerprint, each, self.router.version, notes, self.is_late) for each in routed]
 
     def _set_aside(self, key: Key, gathered: Gathered, fingerprint: int, status: str) -> list[Outcome]:
         (_, day, check), why = key, _SET_ASIDE[status]
@@ -82,18 +82,24 @@ class _Chunk:
             for each in gathered.entries
         ]
 
-    def _outcome(self, key: Key, fingerprint: int, decided: Decided, notes: tuple[str, ...]) -> Outcome:
-        (_, day, check), (entry, meaning, routed) = key, decided
-        withheld = 0 if self.is_late else routed.withheld  # The signed run did not take it; a correction will.
-        facts = (
-            day, check, entry.code, entry.form, entry.cents, fingerprint, meaning.kind, meaning.treatment,
-            *tax_effect(meaning.kind, meaning.treatment), routed.limit, withheld, meaning.confidence, routed.rule,
-            "\n".join(routed.working) or None, routed.override_id, self.router.version,
-        )  # fmt: skip
-        essence = (
-            f"{day} {check} {entry.form} {entry.cents} {meaning.kind} {meaning.treatment} {routed.limit} {withheld}"
-        )
-        return Outcome(entry.row, routed.status, facts, essence, "", routed.cause, "", "", routed.notes + notes)
+
+def outcome_of(
+    key: Key,
+    fingerprint: int,
+    decided: Decided,
+    version: int | None,
+    notes: tuple[str, ...] = (),
+    is_late: bool = False,
+) -> Outcome:
+    (_, day, check), (entry, meaning, routed) = key, decided
+    withheld = 0 if is_late else routed.withheld  # The signed run did not take it; a correction will.
+    facts = (
+        day, check, entry.code, entry.form, entry.cents, fingerprint, meaning.kind, meaning.treatment,
+        *tax_effect(meaning.kind, meaning.treatment), routed.limit, withheld, meaning.confidence, routed.rule,
+        "\n".join(routed.working) or None, routed.override_id, version,
+    )  # fmt: skip
+    essence = f"{day} {check} {entry.form} {entry.cents} {meaning.kind} {meaning.treatment} {routed.limit} {withheld}"
+    return Outcome(entry.row, routed.status, facts, essence, "", routed.cause, "", "", routed.notes + notes)
 
 
 def halt_of(batch: Batch) -> str:

@@ -1,6 +1,6 @@
 """Routes a run's paychecks through the rules. Real runs, dry runs, replays and corrections all come here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -73,7 +73,8 @@ class Router:
         groups = self.registry.match(code).groups
         return not groups or any(alias.kind in (*kinds.ORDERS, "tax") for group in groups for alias in group)
 
-    def route(self, paycheck: Paycheck, gathered: Gathered) -> list[Decided]:
+    def route(self, paycheck: Paycheck, gathered: Gathered, beside: Sequence[Line] = ()) -> list[Decided]:
+        """`beside` are lines of the paycheck that were not gathered. They count toward its limits."""
         entries, released = gathered.entries, self._released
         paycheck.has_unread_line = any(map(self._may_bear_on_orders, gathered.unread_codes))
         state = "" if "state" in paycheck.disputed else paycheck.state
@@ -86,7 +87,7 @@ class Router:
             )
             for each in entries
         ]
-        routed = route(paycheck, lines, self.policy, self.figures)
+        routed = route(paycheck, [*lines, *beside], self.policy, self.figures)[: len(lines)]
         if len({entry.form for entry in entries}) < len(entries):
             pairs = [(entry.form, entry.cents) for entry in entries]
             for pair, each in zip(pairs, routed, strict=True):

@@ -128,10 +128,13 @@ class Columns:
 
     def hold_a_control(self) -> bool:
         """Asks each value, which is far quicker than searching the rows' texts among their backslashes."""
-        values = [self._values[name] for name in self.names]
+        values = [self._values[name] for name in self.names if not self._is_spelt_as_it_is(name)]
         texts = [each for each in values if isinstance(each, pl.Series) and each.dtype == pl.String]
         texts.append(pl.Series([each for each in values if isinstance(each, str)], dtype=pl.String))
         return any(frames.hold_any(each[:1] if _is_constant(each) else each, _CONTROLS) for each in texts)
+
+    def _is_spelt_as_it_is(self, name: str) -> bool:
+        return any(piece is self._values[name] for piece in self._spelt.get(name, ()))
 
     def entries(self, seals: Sequence[bytes]) -> pl.Series:
         """As `seals.entries_of`, given the hash of each row's text."""

@@ -59,6 +59,13 @@ class Identifier:
         return memory.of(pl.DataFrame({name: tidied(records["cells"], mapping.columns[name]) for name in given}))
 
     def _identities(self, given: tuple[str, ...], spellings: list[tuple[str, ...]]) -> list[Identity]:
+        if given != ("employee_id",):
+            return self._looked_up(given, spellings)
+        people = self._directory.by_own_ids([key for (key,) in spellings])
+        others = iter(self._looked_up(given, [each for each, pk in zip(spellings, people, strict=True) if not pk]))
+        return [(key, pk, "") if pk else next(others) for (key,), pk in zip(spellings, people, strict=True)]
+
+    def _looked_up(self, given: tuple[str, ...], spellings: list[tuple[str, ...]]) -> list[Identity]:
         texts, blank = dict(zip(given, zip(*spellings, strict=True), strict=False)), [""] * len(spellings)
         mentions = list(map(Mention, *(texts.get(name, blank) for name in Mention._fields)))
         return [(mention.key, *match) for mention, match in zip(mentions, self._found(mentions), strict=True)]

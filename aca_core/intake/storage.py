@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from datetime import date
-from hashlib import sha256
 from typing import Any
 
 import polars as pl
@@ -17,7 +16,7 @@ from aca_core.intake.kinds import Kind
 from aca_core.intake.models import Batch, Decision
 from aca_core.intake.outcomes import Outcome, SourceRow
 from aca_core.intake.seals import Stored as Stored
-from aca_core.ledger import book
+from aca_core.ledger import book, hashing
 from aca_core.ledger.book import Actor
 
 
@@ -64,8 +63,8 @@ def _write_columns(kind: Kind, rows: Columns) -> None:
         for start in range(0, rows.height, 200):
             some = encoded.slice(start, 200).to_list()
             stream.write(seals.as_csv(some, has_controls))
-            hashes += [sha256(text).digest() for text in some]
-    book.record_outcomes(rows.entries(hashes).to_list())
+            hashes += hashing.hashes(some)
+    book.record_outcome_column(rows.entries(hashes))
 
 
 def _copying(kind: Kind) -> AbstractContextManager[Any]:

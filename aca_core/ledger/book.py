@@ -7,17 +7,16 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NoReturn, Protocol
 
-from django.db import connection
+import polars as pl
 from django.db import transaction as database
 from django.dispatch import Signal
 from django.utils import timezone
 
-from aca_core import bulk
-from aca_core.ledger.hashing import FORMAT, GENESIS, MerkleTree, canonical, digest, link_hash
+from aca_core import bulk, frames
+from aca_core.ledger.hashing import FORMAT, GENESIS, LEAF, MerkleTree, canonical, digest, link_hash
 from aca_core.ledger.models import Entry, Link, Remark
 
 CHAIN_LOCK = (1, 0)
-_COPY_ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
 # Sent inside the transaction, with `action`, `subject`, `employer_id` and `data`.
 recorded = Signal()
@@ -155,18 +154,15 @@ def _remark(text: str) -> str:
 
 def record_outcomes(texts: Iterable[str]) -> None:
     """Appends one entry for each row of a file."""
-    block = _block()
     for group in bulk.groups_of(20_000, texts):
-        joined = "".join(group)
-        plain = (
-            [text.translate(_COPY_ESCAPES) for text in group] if any(chr(c) in joined for c in _COPY_ESCAPES) else group
-        )
-        number = block.number
-        lines = "".join([f"{number}\t{position}\t{text}\n" for position, text in enumerate(plain, block.tree.size)])
-        with (
-            connection.cursor() as cursor,
-            connection.wrap_database_errors,
-            cursor.cursor.copy("COPY ledger_entry (block, position, text) FROM STDIN") as stream,
-        ):
-            stream.write(lines)
-            block.tree.extend(group)  # while the database takes the rows in
+        record_outcome_column(pl.Series(group, dtype=pl.String))
+
+
+def record_outcome_column(texts: pl.Series) -> None:
+    block, text = _block(), pl.col("text")
+    entries = pl.DataFrame({"text": texts}).with_row_index("position", block.tree.size)
+    lines = frames.csv_of(entries.select(pl.lit(block.number, pl.Int64), "position", text))
+    with bulk.copying(Entry._meta.db_table, ("block", "position", "text"), "(FORMAT csv)") as stream:
+        stream.write(lines)
+        leaves = entries.select((LEAF + text).cast(pl.Binary)).to_series()
+        block.tree.extend_leaves(leaves.to_list())  # while the database takes the rows in

@@ -145,6 +145,11 @@ class Directory:
                 return Match(found.pop(), by) if len(found) == 1 else Match(None, "ambiguous")
         return Match(own)
 
+    def by_own_ids(self, keys: Iterable[str]) -> list[int | None]:
+        """Whom each id alone stands for, where it is simply the roster's own. `find` knows about the rest."""
+        known, employed, links = self._by_key.get, self._employed, self._links
+        return [pk if (pk := known(key)) in employed and key not in links else None for key in keys]
+
     def _may_be(self, pk: int, name: str) -> bool:
         return not (name and (known := self._names[pk])) or not set(name.split()).isdisjoint(known.split())
 

@@ -10,6 +10,7 @@ from tests.both_ways import differences
 from tests.deductions.pay import ALIASES, Payroll, line
 from tests.tampering import damage
 
+FOR_THE_RULES = ["GARN", "CHILD", "LEVY", "UNIFORM", "MED", "FIT", "LOCAL", "ZQ"]
 ODD = {
     "deduction_code": ["GARN", "MED", "ZQ", "401k_v2", "odd_v2", "FIT", "LOCAL", "--", ""],
     "amount": ["-5", "0", "$1,000.00", "5.005", "12.30", "x", "", "801"],
@@ -30,6 +31,11 @@ def random_run(seed):
         own = [
             line(code, str(pick.randrange(1, 90)), f"E{number}") for code in pick.choices(("401K", "DUES", "HSA"), k=3)
         ]
+        own += [
+            line(code, str(pick.randrange(1, 330)), f"E{number}")
+            for code in pick.sample(FOR_THE_RULES, pick.choice((0, 0, 1, 2, 3)))
+        ]
+        own = [row | {"levy_exempt_amount": "300"} for row in own]
         if number % 2:
             name = pick.choice(list(ODD))
             change = {name: pick.choice(ODD[name])}
@@ -41,6 +47,7 @@ def random_run(seed):
 def test_both_ways_store_the_same(cast):
     more = [
         {"code": "DUES", "kind": "dues"},
+        {"code": "LEVY", "kind": "tax_levy"},
         {"code": "HSA", "kind": "hsa"},
         {"code": 'ODD "(\\,)', "kind": "dues"},
         {"code": "LOCAL", "kind": "dues", "state": "CA"},
@@ -61,8 +68,8 @@ def test_both_ways_store_the_same(cast):
 
     with patch.dict(shortcuts.SHORTCUTS, deductions=both_ways):
         payroll.run(*random_run(1)[:450])
-        newest = payroll.run(*random_run(2))
-    assert results == [(450, []), (900, [])]
+        newest = payroll.run(*random_run(2)[:1200])
+    assert results == [(450, []), (1200, [])]
     assert damage() == []
     alike = ("line", "kind", "treatment", "limit_cents", "withheld_cents", "working", "cause", "registry_version")
     decided = RoutingDecision.objects.filter(batch=newest).order_by("line", "pk").distinct("line")
