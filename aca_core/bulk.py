@@ -65,9 +65,14 @@ def lines_out(sql: str, parameters: Parameters, options: str, at_once: int = 500
 
 def payloads(sql: str, parameters: Parameters = ()) -> list[bytes]:
     """The values of a query that gives one column of large bytes."""
+    return [payload for (payload,) in rows_in_binary(sql, parameters, ["bytea"])]
+
+
+def rows_in_binary(sql: str, parameters: Parameters, types: Sequence[str]) -> list[tuple[Any, ...]]:
+    """As `execute`, for large bytes. `types` gives each column's type in PostgreSQL."""
     with copying_out(sql, parameters, "(FORMAT binary)") as stream:
-        stream.set_types(["bytea"])
-        return [payload for (payload,) in stream.rows()]
+        stream.set_types(types)
+        return list(stream.rows())
 
 
 def execute(sql: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:

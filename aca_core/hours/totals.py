@@ -1,13 +1,13 @@
 """Monthly totals: aggregated in SQL from the rows that count, and checked against them."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from django.db.models import Max, Min, QuerySet
 
 from aca_core import bulk
 from aca_core.dates import DAY, month_end, month_of
+from aca_core.hours.recount import disagreements as disagreements
 from aca_core.ledger.verification import check_in_the_database
 from aca_core.workforce.models import Employer
 
@@ -100,45 +100,4 @@ def rebuild(employer_id: int) -> None:
         SELECT %(employer)s, * FROM ({_months("hours_timerecord r")}) AS months
         """,
         {"employer": employer_id},
-    )
-
-
-def disagreements(employer_id: int, first: date, last: date, tolerance: int) -> list[tuple[Any, ...]]:
-    """Where a month's days, its total and a recount differ: employee (None for all together), month and the three.
-
-    The recount shares no code with the totals. It takes each row's own time, and its days only to divide it.
-    """
-    return bulk.execute(
-        """
-        WITH source AS NOT MATERIALIZED (
-            SELECT employee_id, time, daily, first_day, first_day - date_part('day', first_day)::int + 1 AS month
-            FROM hours_timerecord
-            WHERE status = 'accepted' AND last_day + 1 >= %(first)s AND first_day <= %(last)s AND batch_id = ANY(
-                ARRAY(SELECT id FROM intake_batch WHERE employer_id = %(employer)s AND state = 'posted')
-            )
-        ), recount AS (
-            SELECT employee_id, month, sum(time) AS time FROM (
-                SELECT employee_id, month, time FROM source
-                UNION ALL
-                SELECT employee_id, moved.* FROM source r
-                CROSS JOIN LATERAL generate_series(
-                    (month + interval '1 month')::date - first_day + 1, cardinality(daily)
-                ) AS n
-                CROSS JOIN LATERAL (VALUES
-                    (date_trunc('month', (first_day + n - 1)::timestamp)::date, daily[n]), (r.month, -daily[n])
-                ) AS moved
-                WHERE cardinality(daily) > 1
-            ) AS shares WHERE month BETWEEN %(first)s AND %(last)s GROUP BY 1, 2
-        ), kept AS (
-            SELECT employee_id, month, time, (SELECT sum(each) FROM unnest(daily) AS each) AS by_day
-            FROM hours_monthhours WHERE employer_id = %(employer)s AND month BETWEEN %(first)s AND %(last)s
-        ), compared AS (
-            SELECT employee_id, month, coalesce(sum(by_day), 0)::bigint AS by_day,
-                   coalesce(sum(kept.time), 0)::bigint AS total, coalesce(sum(recount.time), 0)::bigint AS recount
-            FROM kept FULL JOIN recount USING (employee_id, month) GROUP BY month, ROLLUP (employee_id)
-        )
-        SELECT * FROM compared WHERE greatest(by_day, total, recount) - least(by_day, total, recount) > %(tolerance)s
-        ORDER BY month, employee_id LIMIT 100
-        """,
-        {"employer": employer_id, "first": first, "last": last, "tolerance": tolerance},
     )

@@ -16,7 +16,7 @@ from django.db.models import BooleanField, DateTimeField, DecimalField, ForeignK
 
 from aca_core.intake.outcomes import Outcome, SourceRow
 from aca_core.intake.pieces import PackedLine
-from aca_core.ledger.hashing import canonical
+from aca_core.ledger.hashing import canonical, hashes
 
 COLUMNS = (
     "batch_id", "line", "part", "status", "reason", "cells", "carried", "fix", "directive", "decision_id", "key",
@@ -116,7 +116,7 @@ def seals_from_csv(lines: Sequence[bytes]) -> list[bytes]:
     whole = b"".join(lines)
     if len(whole.translate(None, bytes(range(32)))) < len(whole):
         lines = [_CONTROL.sub(lambda found: _IN_JSON[found[0]], line) for line in lines]
-    return [sha256(b"[%b]" % line).digest() for line in lines]
+    return hashes([b"[%b]" % line for line in lines])
 
 
 def entry_in_sql(model: type[Model], columns: Sequence[str]) -> str:

@@ -15,8 +15,8 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Q
 
 from aca_core import bulk
-from aca_core.ledger import archive
-from aca_core.ledger.hashing import GENESIS, MerkleTree, digest, link_hash
+from aca_core.ledger import archive, reading
+from aca_core.ledger.hashing import GENESIS, LEAF, MerkleTree, digest, link_hash
 from aca_core.ledger.models import Checkpoint, Entry, Link, Remark
 
 STEPS_A_ROW = 4  # where an entry is one
@@ -141,10 +141,10 @@ def _entries() -> Iterator[str]:
     """Walks the links and the entries side by side, both in order of block."""
     links = Link.objects.order_by("block").iterator()
     link = next(links, None)
-    for block, rows in groupby(bulk.stream("SELECT block, text FROM ledger_entry ORDER BY 1, position"), itemgetter(0)):
+    for block, runs in groupby(reading.in_order(), itemgetter(0)):
         tree = MerkleTree()
-        for texts in bulk.groups_of(4096, map(itemgetter(1), rows)):
-            tree.extend(texts)
+        for _, texts in runs:
+            tree.extend_leaves(map(LEAF.encode().__add__, texts))
             advance(len(texts))
         while link and link.block < block:
             yield _what_became_of(link, 0)

@@ -14,6 +14,7 @@ from aca_core.dates import add_months, month_end, month_of, months_in
 from aca_core.errors import Conflict, required_reason
 from aca_core.hours import totals
 from aca_core.hours.models import MonthHours, TimeRecord
+from aca_core.hours.recount import disagreements
 from aca_core.intake import consequences
 from aca_core.intake.models import State, Status
 from aca_core.intake.states import changing
@@ -38,8 +39,8 @@ def _hours(workforce: Workforce, year: int, touched: Touched) -> Iterator[str]:
     last = month_end(date(year + 1, 1, 1))
     if touched is not None and len(touched) <= groups.QUICK_UP_TO and _agree_exactly(touched, first, last):
         return
-    meter.begin("hours")
-    for pk, month, by_day, total, recount in totals.disagreements(workforce.employer.pk, first, last, TOLERANCE):
+    starts = (ids[-1] + 1 for ids in everyone(workforce.employer, None, "hours"))
+    for pk, month, by_day, total, recount in disagreements(workforce.employer.pk, first, last, TOLERANCE, starts):
         yield (
             f"{f'Employee record {pk}' if pk else 'All employees together'}, {month:%B %Y}: the days add up to "
             f"{exact.hours(by_day)} hours, the monthly total is {exact.hours(total)}, and the source rows give "

@@ -4,7 +4,7 @@ import pytest
 
 from aca_core import bulk, exact
 from aca_core.errors import Conflict
-from aca_core.status import gates, locks
+from aca_core.status import careers, gates, locks
 from aca_core.status.rules.gates import faults
 from review.models import Alert
 from tests.aca_core.status.scenes import MONTHLY, decider, hired, month, reported, weekly
@@ -32,7 +32,9 @@ def test_a_damaged_total_stops_everything_until_it_is_rebuilt(loaded, cast):
     assert (reported(loaded, 2024), Alert.objects.filter(cleared_at=None).count()) == ("Y" * 12, 0)
 
 
-def test_a_hundredth_of_an_hour_passes_but_not_for_two_people_together(loaded):
+@pytest.mark.parametrize("at_once", [1, 1000])
+def test_a_hundredth_of_an_hour_passes_but_not_for_two_people_together(loaded, monkeypatch, at_once):
+    monkeypatch.setattr(careers, "PEOPLE_AT_ONCE", at_once)
     bulk.execute("UPDATE hours_monthhours SET daily[1] = daily[1] + %s WHERE month = '2024-06-01'", (HUNDREDTH,))
     assert gates.failures(loaded.employer, 2024) == []
     bulk.execute("UPDATE hours_monthhours SET daily[1] = daily[1] + %s WHERE month = '2024-03-01'", (HUNDREDTH,))
@@ -44,6 +46,10 @@ def test_a_hundredth_of_an_hour_passes_but_not_for_two_people_together(loaded):
     [
         "DELETE FROM hours_monthhours WHERE month = '2024-06-01'",
         "UPDATE hours_timerecord SET time = time * 2 WHERE first_day = '2024-06-01'",
+        "UPDATE hours_monthhours SET employee_id = employee_id + 5000 WHERE month = '2024-06-01'",
+        "INSERT INTO hours_monthhours (employee_id, employer_id, month, time, days, daily)"
+        " SELECT DISTINCT -1, employer_id, '2024-06-01'::date, 3600000000, '{1}'::int2[], '{3600000000}'::int8[]"
+        " FROM hours_monthhours",
         "UPDATE status_groupcount SET counts = jsonb_set(counts, '{5,0,0}', '7')",
     ],
 )
