@@ -13,7 +13,7 @@ _COMPARED = """
     WITH source AS NOT MATERIALIZED (
         SELECT employee_id, time, daily, first_day, first_day - date_part('day', first_day)::int + 1 AS month
         FROM hours_timerecord
-        WHERE status = 'accepted' AND last_day + 1 >= %(first)s AND first_day <= %(last)s AND batch_id = ANY(
+        WHERE status = 'accepted' AND last_day + 1 >= %(first)s AND first_day <= %(last)s AND {batch} = ANY(
             ARRAY(SELECT id FROM intake_batch WHERE employer_id = %(employer)s AND state = 'posted')
         ) AND ({whose})
     ), recount AS (
@@ -44,12 +44,14 @@ _COMPARED = """
 """
 
 
-def _ranges(starts: Iterable[int]) -> Iterator[str]:
+def _queries(starts: Iterable[int]) -> Iterator[str]:
+    """Between two ids, `+ 0` keeps PostgreSQL from reading the index of every batch again at each step."""
     for start, end in pairwise(chain([None], starts, [None])):
         if start is None:
-            yield "true" if end is None else f"employee_id < {end:d} OR employee_id IS NULL"
+            whose = "true" if end is None else f"employee_id < {end:d} OR employee_id IS NULL"
         else:
-            yield f"employee_id >= {start:d}" + ("" if end is None else f" AND employee_id < {end:d}")
+            whose = f"employee_id >= {start:d}" + ("" if end is None else f" AND employee_id < {end:d}")
+        yield _COMPARED.format(whose=whose, batch="batch_id" if None in (start, end) else "batch_id + 0")
 
 
 def disagreements(
@@ -62,8 +64,8 @@ def disagreements(
     parameters = {"employer": employer_id, "first": first, "last": last, "tolerance": tolerance}
     found: list[tuple[Any, ...]] = []
     of_all: dict[date, list[int]] = {}
-    for whose in _ranges(starts):
-        for together, pk, month, *figures in bulk.execute(_COMPARED.format(whose=whose), parameters):
+    for query in _queries(starts):
+        for together, pk, month, *figures in bulk.execute(query, parameters):
             if together:
                 of_all[month] = [sum(pair) for pair in zip(figures, of_all.get(month, (0, 0, 0)), strict=True)]
             else:

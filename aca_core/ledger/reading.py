@@ -8,7 +8,7 @@ AT_ONCE = 10_000
 _BEFORE_ALL = (-(2**63), -(2**63))
 # No text can hold a NUL.
 _RUNS = r"""
-    SELECT block, max(position), string_agg(convert_to(text, 'UTF8'), '\x00' ORDER BY position) FROM (
+    SELECT block, max(position), string_agg(textsend(text), '\x00' ORDER BY position) FROM (
         SELECT block, position, text FROM ledger_entry
         WHERE (block, position) > (%s, %s) AND block <= %s ORDER BY block, position LIMIT %s
     ) AS next GROUP BY block ORDER BY block
