@@ -15,7 +15,6 @@ MONTHS = "months"
 _DAYS_AT_ONCE = 60_000  # A period's total is one row, but many days.
 _WHOSE, _LISTS = ["employee_id", "month"], ["days", "daily"]
 _ROW = {"status": pl.String, "employee_id": pl.Int64, "first_day": pl.Date, "daily": pl.List(pl.Int64)}
-_MONTH = {"employee_id": pl.Int64, "month": pl.Date, "days": pl.String, "daily": pl.String, "time": pl.Int64}
 
 
 def months_of(rows: Judged) -> pl.DataFrame:
@@ -45,48 +44,46 @@ def _by_month(days: pl.DataFrame) -> pl.DataFrame:
 def add(batch: Batch) -> None:
     """Call with the employer's lock held, and only while the batch's subtotals are whole."""
     for months in subtotals.some_at_a_time(batch, MONTHS, 2):
-        if (before := _taken_out(batch.employer_id, months)).height:
-            months = _added_to(before, months)
-        rows = months.with_columns(
-            employer_id=batch.employer_id, **{name: "{" + pl.col(name) + "}" for name in ("days", "daily")}
-        )
+        months = months.with_columns(**{name: "{" + pl.col(name) + "}" for name in _LISTS})
+        is_begun = pl.col("month").is_in(_begun(batch.employer_id, months["month"].unique()).implode())
+        if (begun := months.filter(is_begun)).height:
+            _merge(batch.employer_id, begun)
+        rows = months.filter(~is_begun).with_columns(employer_id=batch.employer_id)
         with bulk.copying(MonthHours._meta.db_table, rows.columns, "(FORMAT csv)") as stream:
             stream.write(frames.csv_of(rows))
 
 
-def _added_to(before: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
-    """Most files only add later days, so most lists need only be joined end to end."""
-    both = months.join(before, _WHOSE, "left", suffix=" before")
-    last_before = pl.col("days before").str.tail(2).str.strip_prefix(",").cast(pl.Int8, strict=False)
-    comes_after = last_before < pl.col("days").str.head(2).str.strip_suffix(",").cast(pl.Int8)
-    simple = both.filter(pl.col("days before").is_null() | comes_after).select(
-        *_WHOSE,
-        *(pl.concat_str(f"{name} before", name, separator=",", ignore_nulls=True).alias(name) for name in _LISTS),
-        time=pl.col("time") + pl.col("time before").fill_null(0),
-    )
-    mixed = pl.concat([before, months]).join(simple, _WHOSE, "anti")
-    lists = pl.col(_LISTS).str.split(",").cast(pl.List(pl.Int64))
-    return pl.concat([simple, _by_month(mixed.with_columns(lists).explode(_LISTS))]).sort(_WHOSE)
-
-
-def _taken_out(employer_id: int, months: pl.DataFrame) -> pl.DataFrame:
-    """Deletes and returns the totals that these people already have for these months."""
-    begun = bulk.execute(
+def _begun(employer_id: int, months: pl.Series) -> pl.Series:
+    found = bulk.execute(
         """
         SELECT each FROM unnest(%s::date[]) AS each, LATERAL (
             SELECT FROM hours_monthhours WHERE employer_id = %s AND month = each LIMIT 1
         ) AS found
         """,
-        (frames.array_of(months["month"].unique()), employer_id),
+        (frames.array_of(months), employer_id),
     )
-    wanted = months.filter(pl.col("month").is_in(pl.Series([month for (month,) in begun], dtype=pl.Date).implode()))
-    found = bulk.execute(
+    return pl.Series([month for (month,) in found], dtype=pl.Date)
+
+
+def _merge(employer_id: int, months: pl.DataFrame) -> None:
+    """Most files only add later days, so most lists need only be joined end to end."""
+    lists = {name: frames.array_of('"' + months[name] + '"') for name in _LISTS}
+    bulk.execute(
         """
-        DELETE FROM hours_monthhours WHERE ctid = ANY(ARRAY(
-            SELECT (SELECT ctid FROM hours_monthhours WHERE employee_id = who AND month = during)
-            FROM unnest(%s::bigint[], %s::date[]) AS wanted (who, during)
-        )) RETURNING employee_id, month, array_to_string(days, ','), array_to_string(daily, ','), time
+        MERGE INTO hours_monthhours m USING (
+            SELECT unnest(%(employee_id)s::bigint[]), unnest(%(month)s::date[]), unnest(%(time)s::bigint[]),
+                   unnest(%(days)s::text[])::smallint[], unnest(%(daily)s::text[])::bigint[]
+        ) AS new (employee_id, month, time, days, daily) ON (m.employee_id, m.month) = (new.employee_id, new.month)
+        WHEN MATCHED AND m.days[cardinality(m.days)] < new.days[1] THEN
+            UPDATE SET time = m.time + new.time, days = m.days || new.days, daily = m.daily || new.daily
+        WHEN MATCHED THEN UPDATE SET time = m.time + new.time, (days, daily) = (
+            SELECT array_agg(day ORDER BY day), array_agg(time ORDER BY day) FROM (
+                SELECT day, sum(time)::bigint FROM unnest(m.days || new.days, m.daily || new.daily) AS each (day, time)
+                GROUP BY day
+            ) AS by_day (day, time)
+        )
+        WHEN NOT MATCHED THEN INSERT (employer_id, employee_id, month, time, days, daily)
+            VALUES (%(employer)s, new.employee_id, new.month, new.time, new.days, new.daily)
         """,
-        (frames.array_of(wanted["employee_id"]), frames.array_of(wanted["month"])),
+        {name: frames.array_of(months[name]) for name in (*_WHOSE, "time")} | lists | {"employer": employer_id},
     )
-    return frames.of_rows(found, _MONTH)

@@ -4,6 +4,7 @@ The manifest is the SHA-256 of its pieces' hashes in order. A piece is the rows'
 byte, sorted and joined.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
@@ -147,9 +148,11 @@ def _adjust_pieces(batch: Batch, changes: dict[bytes, int]) -> None:
 
 
 def _changed(joined: bytes, changes: dict[bytes, int]) -> bytes:
-    outcomes = Counter(joined[at : at + _HASH_BYTES] for at in range(0, len(joined), _HASH_BYTES))
-    outcomes.update(changes)
-    return b"".join(sorted(outcomes.elements()))
+    outcomes = [joined[at : at + _HASH_BYTES] for at in range(0, len(joined), _HASH_BYTES)]
+    for outcome, change in changes.items():
+        first, after = bisect_left(outcomes, outcome), bisect_right(outcomes, outcome)
+        outcomes[first:after] = [outcome] * (after - first + change)
+    return b"".join(outcomes)
 
 
 @check_in_the_database
