@@ -116,8 +116,12 @@ class Run:
         screens.measure_pages(self.server, self.code, self.say)
 
     def crowd(self) -> None:
-        upload = large_company.recent(self.folder, self.people, SMALL_BATCHES, 5 * self.people)
-        screens.measure_crowd(self.server, self.code, upload, self.say)
+        """During a week's shifts for everyone, and then a month's."""
+        for week, rows in enumerate((5 * self.people, 20 * self.people), SMALL_BATCHES):
+            screens.wait_for_workers()
+            self.say(f"An upload of {rows:,} shifts:")
+            upload = large_company.recent(self.folder, self.people, week, rows)
+            screens.measure_crowd(self.server, self.code, upload, self.say)
 
     def verify(self) -> None:
         from aca_core.ledger.models import Link
