@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+import orjson
 import polars as pl
 
 from aca_core.ledger import hashing
@@ -16,7 +17,13 @@ _ASKED_AT_ONCE = 10_000
 
 def of_rows(rows: Iterable[Sequence[Any]], types: Types) -> pl.DataFrame:
     columns = list(zip(*rows, strict=True)) or [()] * len(types)
-    return pl.DataFrame([pl.Series(name, each, types[name]) for name, each in zip(types, columns, strict=True)])
+    return pl.DataFrame([_series(name, each, types[name]) for name, each in zip(types, columns, strict=True)])
+
+
+def _series(name: str, values: Sequence[Any], dtype: Any) -> pl.Series:
+    if dtype == pl.List(pl.Int64) and values:  # Lists are taken in several times sooner as text.
+        return pl.Series(name, list(map(orjson.dumps, values)), pl.Binary).cast(pl.String).str.json_decode(dtype)
+    return pl.Series(name, values, dtype)
 
 
 class Memory:

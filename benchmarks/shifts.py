@@ -20,6 +20,16 @@ def typical(server: Server, folder: Path, people: int = PEOPLE, days: range = DA
     return median(times)
 
 
+def other_shapes(server: Server, folder: Path) -> None:
+    files = {
+        "single punches": timesheets.punches(folder, PEOPLE, DAYS[: len(DAYS) // 2]),
+        "period totals": timesheets.period_totals(folder, PEOPLE, DAYS),
+    }
+    for shape, file in files.items():
+        server.load(employer := server.employer(), "roster", timesheets.roster(folder, PEOPLE))
+        print(f"{PEOPLE * len(DAYS):,} {shape}: {server.load(employer, 'time', file):.1f} s", flush=True)
+
+
 def main() -> None:
     with installation.database() as folder:
         file = timesheets.shifts(folder, PEOPLE, DAYS)
@@ -27,6 +37,8 @@ def main() -> None:
             with installation.serving(workers, redis) as server:
                 said = yardsticks.in_turn(partial(typical, server, folder, runs=1), partial(yardsticks.floor, file))
             print(f"{PEOPLE * len(DAYS):,} shifts, workers: {workers}, Redis: {redis}: {said}", flush=True)
+        with installation.serving() as server:
+            other_shapes(server, folder)
         floor, took = yardsticks.floor(file), yardsticks.peer(file)
         print(f"django-import-export: {took:.2f} s, {took / floor:.1f} times the floor")
 

@@ -44,3 +44,23 @@ def shifts(folder: Path, people: int, days: range, every: int = 1) -> Path:
             file.write(",".join(COLUMNS) + "\n")
             file.writelines(_lines(people, days, every))
     return path
+
+
+def punches(folder: Path, people: int, days: range) -> Path:
+    """The same shifts, with a row for each punch."""
+    path = folder / f"punches-{people}-{days.start}-{days.stop}.csv"
+    with path.open("w") as file:
+        file.write("employee_id,punched_at,direction\n")
+        for who, came, left, *_ in (line.split(",") for line in _lines(people, days, 1)):
+            file.write(f"{who},{came},in\n" + (f"{who},{left},out\n" if left else ""))
+    return path
+
+
+def period_totals(folder: Path, people: int, fortnights: range) -> Path:
+    path, pick = folder / f"totals-{people}-{fortnights.start}-{fortnights.stop}.csv", random.Random(people)
+    with path.open("w") as file:
+        file.write("employee_id,period_start,period_end,hours,pay_code\n")
+        for first in (FIRST_DAY + timedelta(weeks=2 * each) for each in fortnights):
+            period = f"{first},{first + timedelta(13)}"
+            file.writelines(f"{key(n)},{period},{pick.randrange(40, 90)}.{n % 4 * 25:02},REG\n" for n in range(people))
+    return path

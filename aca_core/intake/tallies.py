@@ -54,7 +54,7 @@ def subtotals_of(batch: Batch, kind: Kind, rows: Judged) -> dict[str, pl.DataFra
     types = {"status": pl.String, "outcome": pl.Binary, "employee_id": pl.Int64}
     frame = rows.select(types | {"time": pl.Int64} if kind.has_time else types)
     time = pl.col("time").cast(pl.Int128).sum().cast(pl.String) if kind.has_time else pl.lit("0")
-    outcomes = frame.select("outcome", range=_first_byte().cast(pl.Int64) * _ranges(batch) // 256)
+    outcomes = frame.select("outcome", range=_start(1, pl.UInt8).cast(pl.Int64) * _ranges(batch) // 256)
     return {
         _COUNTS: frame.group_by("status").agg(count=pl.len(), time=time),
         subtotals.PEOPLE: frame.select(pl.col("employee_id").drop_nulls().unique()),
@@ -62,8 +62,8 @@ def subtotals_of(batch: Batch, kind: Kind, rows: Judged) -> dict[str, pl.DataFra
     }
 
 
-def _first_byte() -> pl.Expr:
-    return pl.col("outcome").bin.head(1).bin.reinterpret(dtype=pl.UInt8)
+def _start(size: int, number: type[pl.DataType]) -> pl.Expr:
+    return pl.col("outcome").bin.head(size).bin.reinterpret(dtype=number, endianness="big")
 
 
 def _keep_from_subtotals(batch: Batch) -> Tally:
@@ -72,9 +72,14 @@ def _keep_from_subtotals(batch: Batch) -> Tally:
         tally.counts[status] += count
         tally.accepted_time += int(time) * (status == Status.ACCEPTED)
     for at in range(_ranges(batch)):
-        ordered = subtotals.gathered(batch, f"outcomes {at}").sort("outcome").with_columns(first=_first_byte())
-        shares = ordered.partition_by("first", as_dict=True).items()
-        _keep_pieces(batch, {first: b"".join(share["outcome"].to_list()) for (first,), share in shares})
+        outcomes = subtotals.gathered(batch, f"outcomes {at}")
+        # Hashes seldom share their first eight bytes, and numbers sort far sooner.
+        ordered = outcomes.sort(_start(8, pl.UInt64), "outcome")
+        joined, pieces, end = b"".join(ordered["outcome"].to_list()), {}, 0
+        for size, first_byte in ordered.select(_start(1, pl.UInt8).rle()).unnest("outcome").iter_rows():
+            start, end = end, end + size * _HASH_BYTES
+            pieces[first_byte] = joined[start:end]
+        _keep_pieces(batch, pieces)
     return tally
 
 

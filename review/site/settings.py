@@ -197,6 +197,7 @@ if CELERY_BROKER_URL.startswith("filesystem:"):
     }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_DB_REUSE_MAX = 10_000  # Or Celery would connect afresh for each task, and a new connection starts cold.
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 # A message only wakes a worker, so there is nothing to redeliver. With no prefetch limit, the file broker never
 # stalls waiting for an acknowledgement.

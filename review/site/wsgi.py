@@ -2,18 +2,18 @@ import gc
 import os
 from pathlib import Path
 
-from django.conf import settings
 from django.core.wsgi import get_wsgi_application
-from django.template.loader import get_template
+from django.template import Engine
 from django.urls import reverse
 
 
 def _load_every_screen() -> None:
     """Or each process would make someone wait for each one."""
     reverse("home")
-    for folder in map(Path, settings.TEMPLATES[0]["DIRS"]):
+    engine = Engine.get_default()
+    for folder in map(Path, engine.dirs):
         for path in folder.rglob("*.html"):
-            get_template(path.relative_to(folder).as_posix())
+            engine.get_template(path.relative_to(folder).as_posix())
 
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "review.site.settings")

@@ -32,12 +32,14 @@ NAMES = COLUMNS + TimeKind.facts
 POSITION = {name: at for at, name in enumerate(NAMES)}
 _TERMS = ("pay_code", "break_minutes", "break_hours", "work_state")
 _UNDERSTOOD = {
-    *_TERMS, "punch_in", "punch_out", "in_date", "out_date", "date", "hours", "timezone",
+    *_TERMS, "punch_in", "punch_out", "in_date", "out_date", "date", "period_start", "period_end", "hours", "timezone",
     *(column.name for column in PERSON_COLUMNS),
 }  # fmt: skip
 _EMPLOYMENT = {"employee_id": pl.Int64, "hired": pl.Date, "gone": pl.Date, "works_in": pl.String, "pool": pl.String}
 _ESSENCE = ("pay_code", "start", "end", "first_day", "last_day", "time", "daily", "category", "adjustment")
 _UNREADABLE = -1
+_LONGEST_PERIOD = timedelta(62)
+_DAYS = (pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1
 Values = Mapping[str, pl.Series]
 
 
@@ -103,7 +105,12 @@ class OrdinaryRows:
         for name in given.keys() - _UNDERSTOOD:
             is_fit &= given[name] == ""
         is_punched = (values["punch_in"] != "") | (values["punch_out"] != "")
-        shapes = [(self._shifts, is_fit & is_punched), (self._days, is_fit & ~is_punched)]
+        is_dated = (values["date"] != "") | (values["in_date"] != "")
+        shapes = [
+            (self._shifts, is_fit & is_punched),
+            (self._days, is_fit & ~is_punched & is_dated),
+            (self._periods, is_fit & ~is_punched & ~is_dated),
+        ]
         timed = [
             read(rows.filter(which), {name: values[name].filter(which) for name in _UNDERSTOOD & values.keys()})
             for read, which in [each for each in shapes if each[1].any()] or shapes[:1]
@@ -148,18 +155,25 @@ class OrdinaryRows:
         )
 
     def _days(self, rows: pl.DataFrame, values: Values) -> pl.DataFrame:
+        rows = rows.hstack(self.stamps.of_days(values["date"])).with_columns(last_day="first_day")
+        return self._stated_hours(rows, entry.DAY).with_columns(daily=pl.concat_list("stated"))
+
+    def _periods(self, rows: pl.DataFrame, values: Values) -> pl.DataFrame:
+        first, last = (self.stamps.of_days(values[name]) for name in ("period_start", "period_end"))
+        rows = rows.hstack(first).with_columns(last_day=last["first_day"], until=last["until"])
+        rows = self._stated_hours(rows.filter(pl.col("last_day") < pl.col("first_day") + _LONGEST_PERIOD), entry.PERIOD)
+        return rows.hstack(frames.each_distinct(rows.select("time", _DAYS), _spread, daily=pl.List(pl.Int64)))
+
+    def _stated_hours(self, rows: pl.DataFrame, shape: str) -> pl.DataFrame:
         return (
-            rows.hstack(self.stamps.of_days(values["date"]))
-            .filter(pl.col("since").is_not_null(), pl.col("stated").is_between(1, WHOLE_DAY))
+            rows.filter(pl.col("stated").is_between(1, _DAYS * WHOLE_DAY))
             .filter(not self.source.require_punches)
             .with_columns(
-                shape=pl.lit(entry.DAY),
+                shape=pl.lit(shape),
                 start=pl.lit(None, frames.INSTANT),
                 end=pl.lit(None, frames.INSTANT),
                 offset_minutes=pl.lit(None, pl.Int64),
-                last_day="first_day",
                 time="stated",
-                daily=pl.concat_list("stated"),
                 break_time=pl.lit(0, pl.Int64),
                 notes=_noted("not_from_punches", pl.col("category") == pay_codes.PAID_WORK),
             )
@@ -170,6 +184,7 @@ class OrdinaryRows:
         rows = (
             rows.join(self.employments, "employee_id")
             .filter(pl.col("first_day").is_between("hired", "gone"))
+            .filter((pl.col("shape") != entry.PERIOD) | (pl.col("last_day") <= pl.col("gone")))
             .with_columns(pl.col("jurisdiction_code").fill_null(pl.col("works_in")))
         )
         places = rows.select("jurisdiction_code", "first_day", "last_day")
@@ -198,6 +213,11 @@ class OrdinaryRows:
         pairs = zip(spans, self.stored(rows), strict=True)
         found = [(who, since, until, others.pop(row[1:3]), row) for (who, since, until), row in pairs]
         return found, list(others.values())
+
+
+def _spread(total: tuple[int, int]) -> tuple[list[int]]:
+    time, days = total
+    return (exact.apportion(time, [1] * days),)
 
 
 def _noted(note: str, test: pl.Expr) -> pl.Expr:

@@ -39,7 +39,7 @@ def rows(draw):
         minutes=draw(st.sampled_from([0, 75, 480, 487, 590, 960, 1320])),
         microseconds=draw(st.sampled_from([0, 0, 59_000_000, 1_500_000])),
     )
-    shape, spelling = draw(st.sampled_from("sssssddp")), draw(st.sampled_from(SPELLINGS))
+    shape, spelling = draw(st.sampled_from("sssssddpp")), draw(st.sampled_from(SPELLINGS))
     if shape == "s":
         out = at + timedelta(minutes=draw(st.sampled_from([-5, 0, 20, 120, 473, 480, 480, 960, 961])))
         row = shift(who, at.strftime(spelling), draw(rarely("", "24:00", f"{out:%H:%M}", usual=out.strftime(spelling))))
@@ -49,12 +49,11 @@ def rows(draw):
         }
         row["hours"] = draw(rarely("8", "7:53", "x", "-1", "0"))
     else:
-        hours = draw(st.sampled_from(["8", "8", "0.33", "24", "24.01", "0", "-3", ""]))
-        row = (
-            day(who, str(at.date()), hours)
-            if shape == "d"
-            else period(who, str(at.date()), str(at.date() + timedelta(2)), hours)
-        )
+        hours = draw(st.sampled_from(["8", "8", "0.33", "24", "24.01", "72", "72.01", "0", "-3", ""]))
+        last = at.date() + timedelta(draw(rarely(-1, 0, 6, 70, usual=2)))
+        row = day(who, str(at.date()), hours) if shape == "d" else period(who, str(at.date()), str(last), hours)
+    if shape != "p":
+        row["period_start"], row["period_end"] = draw(rarely("2025-10-20", "x")), draw(rarely("2025-11-02", "x"))
     row["break_minutes"], row["pay_code"] = (
         draw(rarely("30", "7", "-1", "x", "600")),
         draw(rarely("REG", "pto", "LWOP", "ZZ")),
@@ -119,6 +118,17 @@ def test_only_the_odd_rows_take_the_long_way(compared):
     ]
     assert compared([*nights, day("A", "2025-04-25", "8", pay_code="PTO"), shift("A", "2025-04-26 08:00", "")]) == 1
     assert compared([nights[-1], shift("A", "2025-04-21 06:07", "2025-04-21 09:00")]) == 1
+
+
+def test_a_periods_total_is_ordinary_if_it_is_alone_and_within_employment(compared):
+    ordinary = [period("A", "2025-10-27", "2025-11-09", "80.01"), period("A", "2025-11-10", "2025-11-12", "72")]
+    ordinary += [period("late", "2025-10-28", "2025-10-31", "7:53"), period("B", "2024-12-30", "2025-01-05", "1")]
+    others = [period("late", "2025-11-03", "2025-11-09", "30"), period("B", "2025-03-03", "2025-03-05", "72.01")]
+    others += [period("B", "2025-04-02", "2025-04-01", "1"), period("B", "2025-05-01", "", "1")]
+    others += [period("B", "2025-06-02", "2025-06-08", hours) for hours in ("40", "5")]
+    others += [period("A", "2025-12-01", "9999-12-31", "1"), period("A", "0001-01-01", "2025-01-01", "1")]
+    assert compared(ordinary + others) == len(others)
+    assert compared([day("A", "2025-11-09", "1"), period("A", "2025-11-12", "2025-11-14", "8")]) == 2
 
 
 def test_only_shifts_beside_a_clock_change_take_the_long_way(compared):

@@ -6,7 +6,7 @@ from aca_core import bulk
 from aca_core.intake import sealed
 from aca_core.intake.decisions import Action, decide
 from aca_core.intake.models import Batch
-from aca_core.ledger import bags
+from aca_core.ledger import bags, reading
 from tests.rows import day, shift
 from tests.tampering import damage
 
@@ -50,6 +50,24 @@ def test_a_row_put_back_as_it_once_was_is_named(batch, company):
     reject(batch, company)
     bulk.execute("DELETE FROM hours_timerecord; INSERT INTO hours_timerecord SELECT * FROM before")
     assert any(finding.endswith("has been edited.") for finding in damage())
+
+
+def test_entries_are_read_whole_across_runs_of_any_length(batch, company, monkeypatch):
+    reject(batch, company)
+    stored = bulk.execute("SELECT block, text FROM ledger_entry ORDER BY block, position")
+    for at_once in (1, 3, len(stored)):
+        monkeypatch.setattr(reading, "AT_ONCE", at_once)
+        assert [(block, text.decode()) for block, texts in reading.in_order() for text in texts] == stored
+        assert sealed.rows_match(batch)
+
+
+def test_joined_hashes_may_be_divided_anywhere_between_them():
+    a, b, c, d = (number.to_bytes(32) for number in (1, 2, 3, 4))
+    assert bags.are_alike_joined([a + b, b""], [b, a])
+    assert not bags.are_alike_joined([a + d], [b + c])
+    assert not bags.are_alike_joined([a + a + b], [b])
+    with pytest.raises(ValueError, match="block length"):
+        bags.are_alike_joined([a[1:]], [a])
 
 
 def test_bags_count_each_hash_but_ignore_their_order():
