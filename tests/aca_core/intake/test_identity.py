@@ -46,6 +46,11 @@ def test_a_name_that_two_people_share_is_quarantined_until_it_is_linked(staffed)
     assert found(staffed, "Full Name", "Bo Example") == ["9"]
 
 
+def test_a_link_comes_before_the_rosters_own_id(staffed):
+    Alias.objects.create(employer=staffed.employer, text="8", employee=Employee.objects.get(key="9"))
+    assert found(staffed, "Emp ID", "8", "10", "7") == ["9", "10", "007"]
+
+
 def test_an_id_that_the_roster_gives_to_someone_else_is_quarantined(staffed):
     assert found(staffed, "User ID,Employee Name", "8,Bo Example", "10,José Sample") == ["8", "malformed"]
 
