@@ -105,15 +105,18 @@ class CellReader:
 
 def spellings(**choices: str) -> dict[str, str]:
     """Each choice under its own name and the other ways it is written, which are separated by commas."""
-    return {
-        header_form(text): choice for choice, others in choices.items() for text in (choice, *others.split(",")) if text
-    }
+    return {_form(text): choice for choice, others in choices.items() for text in (choice, *others.split(",")) if text}
+
+
+def _form(text: str) -> str:
+    """Nothing is left of `S`, of `?` or of another script in a header's form, and they must not be taken alike."""
+    return header_form(text) or "".join(filter(str.isalnum, text.casefold()))
 
 
 def _read_choice(text: str, known: Mapping[str, str]) -> str:
-    if header_form(text) not in known:
+    if _form(text) not in known:
         raise ValueError(f"is not one of {', '.join(dict.fromkeys(known.values()))}")
-    return known[header_form(text)]
+    return known[_form(text)]
 
 
 def _read_state(text: str) -> str:
