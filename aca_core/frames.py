@@ -21,7 +21,7 @@ def of_rows(rows: Iterable[Sequence[Any]], types: Types) -> pl.DataFrame:
 
 
 def _series(name: str, values: Sequence[Any], dtype: Any) -> pl.Series:
-    if dtype == pl.List(pl.Int64) and values:  # Lists are taken in several times sooner as text.
+    if dtype == pl.List(pl.Int64) and values:  # Lists are taken in sooner as text.
         return pl.Series(name, list(map(orjson.dumps, values)), pl.Binary).cast(pl.String).str.json_decode(dtype)
     return pl.Series(name, values, dtype)
 

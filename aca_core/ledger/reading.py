@@ -1,4 +1,4 @@
-"""Reads very many entries. PostgreSQL joins them into long runs, which come several times sooner than rows."""
+"""Reads very many entries. PostgreSQL joins them into long runs, which cost Python less than rows."""
 
 from collections.abc import Iterator
 

@@ -1,7 +1,6 @@
 """Checks commitments and locked baselines against their seals in the ledger."""
 
 from collections.abc import Callable, Iterable, Iterator
-from hashlib import sha256
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -22,13 +21,13 @@ def recorded(*actions: str) -> Iterator[dict[str, Any]]:
     return (each["data"] | {"action": each["action"], "employer": each["employer"]} for each in events(*actions))
 
 
-def _hashes(pairs: Pairs) -> Iterator[bytes]:
-    return (sha256(repr(pair).encode()).digest() for pair in pairs())
+def _spelt(pairs: Pairs) -> Iterator[bytes]:
+    return (repr(pair).encode() for pair in pairs())
 
 
 def unless_alike(stored: Pairs, in_ledger: Pairs) -> tuple[dict[Any, Any], dict[Any, Any]]:
     """Each side by key, or nothing if both give the same pairs in any order. So only damage takes up memory."""
-    return ({}, {}) if are_alike(_hashes(stored), _hashes(in_ledger)) else (dict(stored()), dict(in_ledger()))
+    return ({}, {}) if are_alike(_spelt(stored), _spelt(in_ledger)) else (dict(stored()), dict(in_ledger()))
 
 
 def _commitments() -> Iterator[tuple[str, tuple[int, bool]]]:
