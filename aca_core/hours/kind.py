@@ -16,7 +16,7 @@ from aca_core.errors import Conflict
 from aca_core.hours import additions, totals
 from aca_core.hours.columns import SCHEMA
 from aca_core.hours.held import held_rows
-from aca_core.hours.models import PayCode, TimeRecord
+from aca_core.hours.models import UNDATED, PayCode, TimeRecord
 from aca_core.hours.rules import pay_codes
 from aca_core.hours.rules.entry import PERIOD, PUNCH, TimeEntry
 from aca_core.hours.rules.reading import TimeReader
@@ -25,9 +25,10 @@ from aca_core.hours.rules.screening import EARLIEST, SourceRules, screen
 from aca_core.hours.rules.timesheet import judge_person
 from aca_core.intake import subtotals, tallies
 from aca_core.intake.columnar import Judged
+from aca_core.intake.drafts import Draft
 from aca_core.intake.identity import periods_for, stranger_problem
 from aca_core.intake.kinds import Kind
-from aca_core.intake.models import ENDED, Batch, Decision, Status
+from aca_core.intake.models import ENDED, Batch, Decision, State, Status
 from aca_core.intake.outcomes import Outcome, Problem, SourceRow, malformed, quoted
 from aca_core.law import current
 from aca_core.law.tiers import tier_of
@@ -187,7 +188,10 @@ class TimeKind(Kind):
         if subtotals.are_whole(batch):
             additions.add(batch)
         else:
-            totals.refresh(batch.employer_id, rows.exclude(reason__in=("implausible_date", "future_date")))
+            totals.refresh(batch.employer_id, rows.exclude(reason__in=UNDATED))
+
+    def draft(self, batch: Batch) -> Draft | None:
+        return additions.Draft(batch) if batch.signed_digest or self.verdict(batch)[0] == State.POSTED else None
 
     def withdraw(self, batch: Batch, actor: Actor | None) -> None:
         self.post(batch, self.rows(batch), actor)

@@ -7,6 +7,8 @@ from aca_core.hours.rules.pay_codes import CATEGORIES
 from aca_core.intake.models import Row
 from aca_core.workforce.models import Employee, Employer
 
+UNDATED = ("implausible_date", "future_date")  # the reasons of rows whose dates cannot be trusted
+
 
 class PayCode(models.Model):
     """An employer's own meaning for a code. It comes before the meaning that ships."""
@@ -59,7 +61,10 @@ class TimeRecord(Row):
 
 
 class MonthHours(models.Model):
-    """The accepted time of posted batches, for one person and calendar month."""
+    """The accepted time of posted batches, for one person and calendar month.
+
+    In the database the key takes in `drafted_by` too, so that a draft can stand beside the row that it will replace.
+    """
 
     pk = models.CompositePrimaryKey("employee_id", "month")
     employee = models.ForeignKey(Employee, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
@@ -68,6 +73,7 @@ class MonthHours(models.Model):
     time = models.BigIntegerField()
     days = ArrayField(models.SmallIntegerField())  # the days of the month that have a row
     daily = ArrayField(models.BigIntegerField())  # the time on each of them
+    drafted_by = models.BigIntegerField(db_default=0)  # a batch's id, or 0 if it was worked out under the lock
 
     class Meta:
         indexes = [models.Index(fields=["employer", "month"])]

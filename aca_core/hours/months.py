@@ -10,7 +10,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from aca_core import exact
 from aca_core.dates import add_months, month_end, month_of
 from aca_core.hours import credit
-from aca_core.hours.models import TimeRecord
+from aca_core.hours.models import UNDATED, TimeRecord
 from aca_core.hours.rules.monthly import Threshold, threshold_for
 from aca_core.hours.rules.service import EQUIVALENCY, Service
 from aca_core.intake.models import LIVE, State, Status
@@ -63,7 +63,7 @@ def open_rows(employee_ids: Sequence[int]) -> dict[int, Counter[date | None]]:
     rows = TimeRecord.objects.filter(
         employee__in=people.among(employee_ids), status=Status.QUARANTINED, batch__state__in=LIVE
     )
-    undated = Q(reason__in=("implausible_date", "future_date"))
+    undated = Q(reason__in=UNDATED)
     found: dict[int, Counter[date | None]] = defaultdict(Counter)
     for pk, first, last, count, doubtful in rows.values_list("employee", "first_day", "last_day").annotate(
         count=Count("*"), doubtful=Count("id", filter=undated)

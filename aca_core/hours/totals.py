@@ -12,9 +12,10 @@ from aca_core.ledger.verification import check_in_the_database
 from aca_core.workforce.models import Employer
 
 SPANS = "unnest(%(people)s::bigint[], %(firsts)s::date[], %(lasts)s::date[]) AS span (employee_id, first_day, last_day)"
+_POSTED = "r.batch_id IN (SELECT id FROM intake_batch WHERE employer_id = %(employer)s AND state = 'posted')"
 
 
-def _months(rows: str, which: str = "true", bounds: str = "'-infinity'::date, 'infinity'::date") -> str:
+def _months(rows: str, which: str = _POSTED, bounds: str = "'-infinity'::date, 'infinity'::date") -> str:
     """The days are unnested in the select list, which costs PostgreSQL far less than a lateral join."""
     return f"""
         SELECT employee_id, date_trunc('month', day::timestamp)::date AS month, sum(time)::bigint AS time,
@@ -24,10 +25,12 @@ def _months(rows: str, which: str = "true", bounds: str = "'-infinity'::date, 'i
                 SELECT r.employee_id, generate_series(0, cardinality(r.daily) - 1) + r.first_day,
                        unnest(r.daily), {bounds}
                 FROM {rows} WHERE r.status = 'accepted' AND {which}
-                  AND r.batch_id IN (SELECT id FROM intake_batch WHERE employer_id = %(employer)s AND state = 'posted')
             ) AS each (employee_id, day, time, since, until) WHERE day BETWEEN since AND until GROUP BY 1, 2
         ) AS by_day GROUP BY 1, 2
     """
+
+
+MONTHS_OF_BATCH = _months("hours_timerecord r", "r.batch_id = %(batch)s")
 
 
 def refresh(employer_id: int, rows: QuerySet[Any]) -> None:
@@ -67,7 +70,7 @@ def refresh(employer_id: int, rows: QuerySet[Any]) -> None:
 
 def months_below_zero_without(employer_id: int, batch_id: int) -> list[tuple[Any, ...]]:
     """The people and months that other batches' negative adjustments would take below zero."""
-    own = _months("hours_timerecord r", "r.batch_id = %(batch)s")
+    own = _months("hours_timerecord r", f"r.batch_id = %(batch)s AND {_POSTED}")
     return bulk.execute(
         f"""
         SELECT employee_id, month FROM ({own}) AS own JOIN hours_monthhours m USING (employee_id, month)
@@ -90,6 +93,14 @@ def _totals_match_rows() -> Iterator[str]:
             {"employer": employer.pk},
         ):
             yield f"{employer.code}: the total of employee {employee_id} for {month:%Y-%m} does not match its rows."
+    for code, employee_id, month in bulk.execute(
+        """
+        SELECT (SELECT code FROM workforce_employer e JOIN workforce_employee p ON p.employer_id = e.id
+                WHERE p.id = employee_id), employee_id, month
+        FROM hours_monthhours GROUP BY employee_id, month HAVING count(*) > 1 ORDER BY 2, 3 LIMIT 20
+        """
+    ):
+        yield f"{code}: employee {employee_id} has more than one total for {month:%Y-%m}."
 
 
 def rebuild(employer_id: int) -> None:

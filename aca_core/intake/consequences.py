@@ -6,7 +6,7 @@ from django.db.models import Max, Q
 from django.db.models.expressions import RawSQL
 from django.dispatch import Signal
 
-from aca_core.intake import roster_changes, subtotals
+from aca_core.intake import drafts, roster_changes, subtotals
 from aca_core.intake.judging import rejudge
 from aca_core.intake.kinds import KINDS, Kind, employees_in
 from aca_core.intake.models import WAITING, Batch, Change, State, Status
@@ -20,15 +20,31 @@ LOCK = "lock"  # the topic of a year's lock, which every batch that has not post
 _MANY = 2000
 
 
-def make_count(batch: Batch, kind: Kind, actor: Actor | None, outcomes: list[Outcome] | None = None) -> set[int]:
-    """Posts the batch's rows, or just those with these outcomes. Returns the people they are about."""
+def make_count(
+    batch: Batch,
+    kind: Kind,
+    actor: Actor | None,
+    outcomes: list[Outcome] | None = None,
+    *,
+    rejudged: Collection[int] = (),
+) -> set[int]:
+    """Posts the batch's rows, or just those with these outcomes. Returns the people they are about.
+
+    `rejudged` are the people whose rows have changed since the batch was drafted, if it was.
+    """
     rows = kind.rows(batch)
     if outcomes is not None:
         rows = rows.filter(line__in={outcome.row.line for outcome in outcomes})
     if batch.add_employees:
         roster_changes.add_newcomers(batch, kind.earliest_days(rows.exclude(status=Status.AMENDMENT)), actor)
+    if outcomes is None and (draft := drafts.claim()):
+        return draft.post(rejudged)
     kind.post(batch, rows, actor)
-    return subtotals.people(batch) if outcomes is None and subtotals.are_whole(batch) else set(employees_in(rows))
+    return people_in(batch) if outcomes is None else set(employees_in(rows))
+
+
+def people_in(batch: Batch) -> set[int]:
+    return subtotals.people(batch) if subtotals.are_whole(batch) else set(employees_in(KINDS[batch.kind].rows(batch)))
 
 
 def announce_batch(batch: Batch, employee_ids: Collection[int], actor: Actor | None, event: str = "") -> None:
@@ -92,15 +108,26 @@ def latest_change(employer_id: int) -> int:
     return int(Change.objects.filter(employer=employer_id).aggregate(last=Max("pk"))["last"] or 0)
 
 
-def catch_up(batch: Batch, actor: Actor | None = None) -> None:
-    """Brings a batch that has not posted up to date with what changed since its rows were judged."""
-    kind = KINDS[batch.kind]
-    topics = kind.depends_on | {LOCK}
-    changes = list(Change.objects.filter(employer=batch.employer_id, pk__gt=batch.seen_change, topic__in=topics))
-    if not changes:
-        return
+def changes_since(employer_id: int, seen: int, topics: Collection[str]) -> list[Change]:
+    return list(Change.objects.filter(employer=employer_id, pk__gt=seen, topic__in=topics))
+
+
+def touched_by(changes: Collection[Change]) -> set[int] | None:
+    """None stands for anyone."""
     lists = [change.employee_ids for change in changes]
-    touched = None if None in lists else {pk for listed in lists for pk in listed or ()}
-    rejudge(batch, kind, _about(touched, *(change.topic for change in changes)), actor)
+    return None if None in lists else {pk for listed in lists for pk in listed or ()}
+
+
+def catch_up(batch: Batch, actor: Actor | None = None) -> set[int]:
+    """Brings a batch that has not posted up to date with what changed since its rows were judged.
+
+    Returns the people whose rows have a new outcome.
+    """
+    kind = KINDS[batch.kind]
+    changes = changes_since(batch.employer_id, batch.seen_change, kind.depends_on | {LOCK})
+    if not changes:
+        return set()
+    outcomes = rejudge(batch, kind, _about(touched_by(changes), *(change.topic for change in changes)), actor)
     batch.seen_change = max(change.pk for change in changes)
     batch.save(update_fields=["seen_change"])
+    return {outcome.row.employee_id for outcome in outcomes if outcome.row.employee_id}

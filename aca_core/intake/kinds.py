@@ -9,6 +9,7 @@ import polars as pl
 from django.db.models import Q, QuerySet
 
 from aca_core.errors import Invalid
+from aca_core.intake.drafts import Draft
 from aca_core.intake.models import Batch, Row, State, Status
 from aca_core.intake.outcomes import CellReader, Outcome, SourceRow
 from aca_core.intake.reading.columns import Schema
@@ -76,6 +77,10 @@ class Kind(ABC):
     def subtotals(self, rows: "Judged") -> dict[str, pl.DataFrame]:
         """What a new chunk can work out for `post` beforehand, by name."""
         return {}
+
+    def draft(self, batch: Batch) -> Draft | None:
+        """Does what it can of `post` without the employer's lock, if the batch is likely to post."""
+        return None
 
     def recounted(self, batch: Batch, actor: Actor | None) -> None:  # noqa: B027
         """Called once the batch's counts and manifest are up to date."""

@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils import timezone
 
-from aca_core.intake import consequences, jobs, pieces, shortcuts, splitting, storage, subtotals, tallies
+from aca_core.intake import consequences, drafts, jobs, pieces, shortcuts, splitting, storage, subtotals, tallies
 from aca_core.intake.kinds import KINDS
 from aca_core.intake.models import WORKING, Batch, Piece, State
 from aca_core.intake.reading.limits import Unclear, Unreadable
@@ -70,19 +70,27 @@ def _judge_chunk(batch_id: int, chunk: int) -> None:
 
 def _settle(batch_id: int) -> None:
     batch = _load(batch_id)
-    if batch.state == State.PROCESSING and subtotals.are_whole(batch):
-        tallies.current(batch, KINDS[batch.kind])  # Only its own rows bear on this, so nobody need wait for it.
-    with changing_batch(batch):
+    with drafts.drafting():
         if batch.state == State.PROCESSING:
-            _give_verdict(batch)
-        else:
-            Piece.objects.filter(batch=batch).delete()
-        subtotals.drop(batch)
+            _prepare(batch)
+        with changing_batch(batch):
+            if batch.state == State.PROCESSING:
+                _give_verdict(batch)
+            else:
+                Piece.objects.filter(batch=batch).delete()
+            subtotals.drop(batch)
+
+
+def _prepare(batch: Batch) -> None:
+    """The part of settling that nobody need wait for."""
+    kind = KINDS[batch.kind]
+    batch.counts, _ = tallies.current(batch, kind)
+    drafts.keep(kind.draft(batch))
 
 
 def _give_verdict(batch: Batch) -> None:
     kind = KINDS[batch.kind]
-    consequences.catch_up(batch)
+    rejudged = consequences.catch_up(batch)
     if not batch.signed_digest:
         storage.recount(batch, kind)
         state, message = kind.verdict(batch)
@@ -92,7 +100,7 @@ def _give_verdict(batch: Batch) -> None:
         state, message = State.PAUSED, "Its rows changed after it was signed, so it needs signing again."
     move(batch, state, message)
     if state == State.POSTED:
-        consequences.announce_batch(batch, consequences.make_count(batch, kind, None), None)
+        consequences.announce_batch(batch, consequences.make_count(batch, kind, None, rejudged=rejudged), None)
 
 
 def _stop(batch_id: int, state: State, message: str) -> None:

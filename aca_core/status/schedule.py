@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from django.dispatch import receiver
 
 from aca_core.dates import month_of
+from aca_core.intake import drafts
 from aca_core.intake.states import about_to_change, changing
 from aca_core.status import commitments, effects, forecasts, gates, locks, results, upkeep
 from aca_core.status.models import Turn
@@ -31,6 +32,7 @@ class _Agenda(NamedTuple):
 def _agenda(employer: Employer) -> _Agenda | None:
     if not locks.month_is_to_turn(employer):
         return None
+    drafts.take_back()  # A batch that is about to post must have no part in what fell due before it.
     today, turned = employer.today(), locks.last_turn(employer)
     due = sorted(year for year in locks.years_due(employer) if not results.has_baseline(employer, year))
     years = {*due, *(range(turned.year, today.year + 1) if policy.read(employer.measurement).looks_back else ())}

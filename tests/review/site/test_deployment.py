@@ -49,13 +49,11 @@ def undisturbed(site):
 
 
 @contextmanager
-def at_the_end_of_a_chunk(site, statement):
-    """Runs SQL inside the job of the third chunk, after its rows are written and before they are committed."""
+def interfering(site, event, condition, statement):
     site.sql(
         f"""
         CREATE FUNCTION interfere() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {statement}; RETURN OLD; END $$;
-        CREATE TRIGGER interfere BEFORE DELETE ON intake_job FOR EACH ROW
-        WHEN (OLD.name = 'intake.judge' AND OLD.arguments->>1 = '2') EXECUTE FUNCTION interfere()
+        CREATE TRIGGER interfere {event} FOR EACH ROW WHEN ({condition}) EXECUTE FUNCTION interfere()
         """
     )
     try:
@@ -64,14 +62,28 @@ def at_the_end_of_a_chunk(site, statement):
         site.sql("DROP FUNCTION interfere CASCADE")
 
 
+def at_the_end_of_a_chunk(site, statement):
+    """Runs SQL inside the job of the third chunk, after its rows are written and before they are committed."""
+    is_third = "OLD.name = 'intake.judge' AND OLD.arguments->>1 = '2'"
+    return interfering(site, "BEFORE DELETE ON intake_job", is_third, statement)
+
+
+@contextmanager
+def stalling(site):
+    """Gives a function that waits for a worker to ask for the lock STALL, which is held until the block ends."""
+    with site.connect() as holder:
+        holder.execute(f"SELECT pg_advisory_lock({STALL})")
+        waiting = f"SELECT 1 FROM pg_locks WHERE objid = {STALL} AND NOT granted"
+        yield lambda: until(lambda: site.sql(waiting), "a worker to stall")
+
+
 @contextmanager
 def mid_chunk(site, undisturbed):
     """The block runs while a worker is held inside a chunk. Afterwards the batch must end as if nothing happened."""
     code = staffed(site)
-    with at_the_end_of_a_chunk(site, f"PERFORM pg_advisory_xact_lock({STALL})"), site.connect() as holder:
-        holder.execute(f"SELECT pg_advisory_lock({STALL})")
+    with at_the_end_of_a_chunk(site, f"PERFORM pg_advisory_xact_lock({STALL})"), stalling(site) as stalled:
         batch_id = site.send(code, "time", HOURS)
-        until(lambda: site.sql(f"SELECT 1 FROM pg_locks WHERE objid = {STALL} AND NOT granted"), "a worker to stall")
+        stalled()
         yield batch_id
     assert result(site, code, batch_id) == undisturbed
 
@@ -158,6 +170,25 @@ def test_a_chunk_that_always_fails_stops_the_batch_and_says_why(site, undisturbe
     assert "the disk is on fire" in batch["message"]
     assert {row["seconds"] for row in result(site, code, batch["id"])[3]} == {"0"}
     assert result(site, code, site.send(code, "time", HOURS)) == undisturbed
+
+
+def test_a_month_is_corrected_and_read_while_a_batch_writes_its_total(site):
+    def march():
+        rows = site.ok("auditor", f"reports/hours/?employer={code}&year=2025")["results"]
+        return [row["hours"] for row in rows if (row["employee_id"], row["month"]) == ("E1", "2025-03")]
+
+    code = staffed(site)
+    first = site.upload(code, "time", [day("E1", "2025-03-01", "?"), *each_day("E1", "2025-03-02", "2025-03-21", "1")])
+    later = [row for key in STAFF for row in each_day(key, "2025-03-22", "2025-04-30", "2")]
+    is_the_draft = "NEW.drafted_by <> 0 AND NEW.month = '2025-03-01' AND cardinality(NEW.days) = 30"
+    stall = f"PERFORM pg_advisory_xact_lock({STALL})"
+    with interfering(site, "AFTER INSERT ON hours_monthhours", is_the_draft, stall), stalling(site) as stalled:
+        batch_id = site.send(code, "time", later)
+        stalled()
+        fix = {"lines": [2], "values": {"hours": "7"}, "reason": "Asked"}
+        site.ok("compliance", f"batches/{first['id']}/correct-rows/", fix)
+        assert march() == ["27.00"]
+    assert (site.settled(batch_id)["state"], march()) == ("posted", ["47.00"])
 
 
 def at_once(site, *calls):
