@@ -6,6 +6,8 @@ import os
 from celery import Celery
 from celery.signals import setup_logging, worker_init
 
+from review.site import priority
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "review.site.settings")
 app = Celery("lookback")
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -19,8 +21,7 @@ def _keep_djangos_logging(**_: object) -> None:
 
 @worker_init.connect
 def _yield_to_people(**_: object) -> None:
-    """On a machine that it shares with the web server, someone waiting for a page comes first."""
-    os.nice(10)
+    priority.yield_to_people()
 
 
 @worker_init.connect

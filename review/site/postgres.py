@@ -102,9 +102,16 @@ def ensure_started() -> None:
 
 def is_running() -> bool:
     try:
-        process = psutil.Process(int((data_folder() / "postmaster.pid").read_text().split()[0]))
+        return has_process(int((data_folder() / "postmaster.pid").read_text().split()[0]))
+    except (OSError, ValueError, IndexError):
+        return False
+
+
+def has_process(pid: int) -> bool:
+    try:
+        process = psutil.Process(pid)
         return process.status() != psutil.STATUS_ZOMBIE and Path(process.cwd()) == data_folder()
-    except (OSError, ValueError, IndexError, psutil.Error):
+    except (OSError, psutil.Error):
         return False
 
 
