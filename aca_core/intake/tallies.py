@@ -146,18 +146,21 @@ def _adjust_pieces(batch: Batch, changes: dict[bytes, int]) -> None:
     for outcome, change in changes.items():
         by_piece.setdefault(outcome[0], {})[outcome] = change
     for some in bulk.groups_of(32, by_piece):
-        kept = ManifestPiece.objects.filter(batch=batch, first_byte__in=some)
-        before = dict(kept.values_list("first_byte", "outcomes"))
-        kept.delete()
-        _keep_pieces(batch, {first: _changed(bytes(before.get(first, b"")), by_piece[first]) for first in some})
+        taken = "DELETE FROM intake_manifestpiece WHERE batch_id = %s AND first_byte = ANY(%s) RETURNING outcomes"
+        before = {joined[0]: joined for joined in bulk.payloads(taken, (batch.pk, some))}
+        _keep_pieces(batch, {first: _changed(before.get(first, b""), by_piece[first]) for first in some})
 
 
 def _changed(joined: bytes, changes: dict[bytes, int]) -> bytes:
-    outcomes = [joined[at : at + _HASH_BYTES] for at in range(0, len(joined), _HASH_BYTES)]
-    for outcome, change in changes.items():
-        first, after = bisect_left(outcomes, outcome), bisect_right(outcomes, outcome)
-        outcomes[first:after] = [outcome] * (after - first + change)
-    return b"".join(outcomes)
+    def outcome_at(start: int) -> bytes:
+        return joined[start : start + _HASH_BYTES]
+
+    starts, parts, end = range(0, len(joined), _HASH_BYTES), [], 0
+    for outcome, change in sorted(changes.items()):
+        first, after = (find(starts, outcome, key=outcome_at) for find in (bisect_left, bisect_right))
+        parts += [joined[end : first * _HASH_BYTES], outcome * (after - first + change)]
+        end = after * _HASH_BYTES
+    return b"".join([*parts, joined[end:]])
 
 
 @check_in_the_database

@@ -1,11 +1,12 @@
 """Quarantined rows, grouped by cause."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
-from django.db.models import BigIntegerField, Count, Min, Q, QuerySet, Sum, Value
+from django.db.models import BigIntegerField, Count, Q, QuerySet, Sum, Value
 
 from aca_core import exact
 from aca_core.errors import Invalid
@@ -72,26 +73,43 @@ class Cause:
         return same.select_related("author", "batch").order_by("-pk").first()
 
 
+class _Share(NamedTuple):
+    batch: Batch
+    rows: int
+    time: int | None
+
+
 def batches_with_quarantine(employer: Employer, batch_id: int | None = None) -> list[Batch]:
     batches = employer.batches.filter(state__in=LIVE, counts__quarantined__gt=0)
     return list(batches.filter(pk=batch_id) if batch_id else batches)
 
 
-def open_rows(kind: str, batches: Iterable[Batch]) -> QuerySet[Any]:
+def open_rows(kind: str, batches: Iterable[Batch | int]) -> QuerySet[Any]:
     return KINDS[kind].model._default_manager.filter(batch__in=batches, status=Status.QUARANTINED)
 
 
-def _causes(kind: str, batches: Collection[Batch]) -> list[tuple[Any, ...]]:
-    """Each reason and cause, with its rows, its first batch, how many batches have it, and its time."""
+def _causes_by_batch(kind: str, batch_ids: Collection[int]) -> dict[int, list[tuple[Any, ...]]]:
+    """Each reason and cause, with its rows and its time."""
+    time = Sum("time") if KINDS[kind].has_time else Value(None, BigIntegerField())
+    causes = open_rows(kind, batch_ids).values_list("batch", "reason", "cause").order_by()
+    found: dict[int, list[tuple[Any, ...]]] = {pk: [] for pk in batch_ids}
+    for pk, *cause in causes.annotate(count=Count("*"), total=time):
+        found[pk].append(tuple(cause))
+    return found
 
-    def add_up() -> list[tuple[Any, ...]]:
-        time = Sum("time") if KINDS[kind].has_time else Value(None, BigIntegerField())
-        causes = open_rows(kind, batches).values_list("reason", "cause").order_by()
-        return list(causes.annotate(Count("id"), first=Min("batch"), files=Count("batch", distinct=True), total=time))
 
-    if sum(batch.count(Status.QUARANTINED) for batch in batches) < _MANY_SCATTERED:
-        return add_up()
-    return summaries.kept([Quarantine.name, sorted((batch.pk, batch.revision) for batch in batches)], add_up)
+def _causes(kind: str, batches: Mapping[int, Batch]) -> dict[Cause, list[_Share]]:
+    """Each cause's rows in each batch, the oldest first. A correction leaves the sums of other batches standing."""
+    if sum(batch.count(Status.QUARANTINED) for batch in batches.values()) < _MANY_SCATTERED:
+        by_batch = _causes_by_batch(kind, batches)
+    else:
+        keys = {pk: (Quarantine.name, pk, batch.revision) for pk, batch in batches.items()}
+        by_batch = summaries.kept_each(keys, partial(_causes_by_batch, kind))
+    found: dict[tuple[str, str], list[_Share]] = defaultdict(list)
+    for pk, causes in sorted(by_batch.items()):
+        for reason, text, count, time in causes:
+            found[reason, text].append(_Share(batches[pk], count, time))
+    return {Cause(kind, *cause): found[cause] for cause in sorted(found)}
 
 
 class Quarantine(Queue):
@@ -118,13 +136,13 @@ class Quarantine(Queue):
         made = Decision.objects.filter(
             batch__employer=items[0].employer, causes__overlap=[item.key.partition(":")[2] for item in items]
         )
-        newest = made.select_related("author", "batch").defer("lines").order_by("-pk")[:_DECISIONS_RECALLED]
-        advice: dict[str, str] = {}
-        for each in newest:
-            for cause in each.causes:
-                said = f"Last time, {each.author} {each.action} such rows: “{each.reason}”"
-                advice.setdefault(f"{each.batch.kind}:{cause}", said)
-        return [advice.get(item.key, "") for item in items]
+        latest: dict[str, int] = {}
+        for pk, kind, causes in made.order_by("-pk").values_list("pk", "batch__kind", "causes")[:_DECISIONS_RECALLED]:
+            for cause in causes:
+                latest.setdefault(f"{kind}:{cause}", pk)
+        recalled = Decision.objects.filter(pk__in=latest.values()).select_related("author").defer("lines")
+        said = {each.pk: f"Last time, {each.author} {each.action} such rows: “{each.reason}”" for each in recalled}
+        return [said.get(latest.get(item.key, 0), "") for item in items]
 
     def find(self, employer: Employer, batch_id: int | None) -> list[Item]:
         by_kind: dict[str, dict[int, Batch]] = defaultdict(dict)
@@ -132,9 +150,9 @@ class Quarantine(Queue):
             by_kind[batch.kind][batch.pk] = batch
         items = []
         for kind, batches in by_kind.items():
-            for reason, text, count, first, files, total in _causes(kind, batches.values()):
-                cause, oldest = Cause(kind, reason, text), batches[first]
-                where = oldest.name + (f" and {files - 1} more" if files > 1 else "")
-                hours = None if total is None else exact.hours(total)
+            for cause, shares in _causes(kind, batches).items():
+                oldest, times = shares[0].batch, [share.time for share in shares if share.time is not None]
+                where = oldest.name + (f" and {len(shares) - 1} more" if shares[1:] else "")
+                count, hours = sum(share.rows for share in shares), exact.hours(sum(times)) if times else None
                 items.append(Item(self.name, employer, cause.key, cause.title, where, count, hours, oldest.uploaded_at))
         return items

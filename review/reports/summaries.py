@@ -1,6 +1,6 @@
 """Keeps what a screen works out from very many rows, until those rows change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import TypeVar
@@ -23,11 +23,18 @@ def _release() -> str:
 
 def kept(key: Sequence[object], work_out: Callable[[], T]) -> T:
     """`key` must change whenever the answer could. The store is a table, so a rehearsal takes its entries back too."""
-    name = f"summary:{digest([_release(), *key])}"
-    found: tuple[T] | None = store.get(name)
-    if found is None:
-        store.set(name, found := (work_out(),), _A_WEEK)
-    return found[0]
+    return kept_each({0: key}, lambda _: {0: work_out()})[0]
+
+
+def kept_each(keys: Mapping[int, Sequence[object]], work_out: Callable[[list[int]], Mapping[int, T]]) -> dict[int, T]:
+    """As `kept`, for parts that change apart. `work_out` is given those that are missing, and answers for each."""
+    names = {part: f"summary:{digest([_release(), *key])}" for part, key in keys.items()}
+    stored = store.get_many(names.values())
+    found: dict[int, T] = {part: stored[name][0] for part, name in names.items() if name in stored}
+    if missing := [part for part in keys if part not in found]:
+        found |= work_out(missing)
+        store.set_many({names[part]: (found[part],) for part in missing}, _A_WEEK)
+    return found
 
 
 def of_rows(batch: Batch, what: str, work_out: Callable[[], T]) -> T:

@@ -57,3 +57,19 @@ def test_a_long_quarantine_is_added_up_once_and_a_decision_is_seen_at_once(compa
     assert [each["sql"] for each in queries if "hours_timerecord" in each["sql"]] == []
     decisions.decide(batch, decisions.Action.REJECTED, [2], company.cast["compliance"], "Not worked")
     assert waiting() == [2]
+
+
+def test_a_decision_leaves_the_sums_of_other_batches_standing(company, monkeypatch):
+    monkeypatch.setattr(quarantine, "_MANY_SCATTERED", 1)
+    company.hire("E1")
+    _, second = (
+        company.upload("time", [day("Nobody", f"2025-0{month}-0{number}", "2.5") for number in (3, 4)], f"{month}.csv")
+        for month in (1, 2)
+    )
+    quarantine.Quarantine().find(company.employer, None)
+    decisions.decide(second, decisions.Action.REJECTED, [2], company.cast["compliance"], "Not ours")
+    with CaptureQueriesContext(connection) as queries:
+        (item,) = quarantine.Quarantine().find(company.employer, None)
+    assert (item.count, str(item.amount), item.detail) == (3, "7.50", "1.csv and 1 more")
+    (asked,) = [each["sql"] for each in queries if "hours_timerecord" in each["sql"]]
+    assert f'"batch_id" IN ({second.pk})' in asked
