@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 from aca_core import exact
 from aca_core.dates import add_months, days_between, month_end, month_of
@@ -23,6 +23,13 @@ def months_between(first: date, last: date) -> tuple[date, ...]:
 
 
 last_day_of = cache(month_end)
+
+
+@cache
+def _whole_and_cut(first: date, last: date) -> tuple[list[date], list[date]]:
+    """The months that lie wholly between two days, and those that lie partly so."""
+    whole = [month for month in months_between(first, last) if first <= month and last_day_of(month) <= last]
+    return whole, [month for month in months_between(first, last) if month not in whole]
 
 
 @cache
@@ -70,12 +77,10 @@ class Service:
 
     def between(self, first: date, last: date) -> int:
         """Both ends included."""
-        total = 0
-        for month in months_between(first, last):
-            if first <= month and last_day_of(month) <= last:
-                total += self.totals.get(month, 0)
-            else:
-                total += sum(time for day, time in self.days_in(month).items() if first <= day <= last)
+        whole, cut = _whole_and_cut(first, last)
+        total = sum(map(self.totals.get, whole, repeat(0)))
+        for month in cut:
+            total += sum([time for day, time in self.days_in(month).items() if first <= day <= last])
         return total
 
     def _worked(self, month: date) -> list[date]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from math import floor
 
 from aca_core import exact
@@ -28,10 +29,15 @@ class Worker:
     brief: bool = False  # a seasonal worker employed for 120 days or fewer
 
 
+@cache
+def _months_of(year: int) -> tuple[date, ...]:
+    return tuple(months_in(year))
+
+
 def worker(key: str, year: int, periods: Sequence[Terms], totals: Mapping[date, int]) -> Worker:
     """Contractors are not employees, and IRC 4980H(c)(2)(F) leaves out a month with TRICARE or VA coverage."""
     employed = [terms for terms in periods if terms.worker_type == "employee"]
-    months, times, seasonal = months_in(year), [], 0
+    months, times, seasonal = _months_of(year), [], 0
     plain = len(employed) == len(periods) and not any(t.military_coverage or t.seasonal_worker for t in employed)
     if plain:
         return Worker(key, [totals.get(month, 0) for month in months])

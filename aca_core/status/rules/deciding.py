@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
+from itertools import repeat
 
 from aca_core.dates import month_of, spoken
 from aca_core.hours.rules.service import EQUIVALENCY, last_day_of, months_between
@@ -17,10 +18,9 @@ _NONE_OPEN: Mapping[date | None, int] = {}
 class Decider:
     def __init__(self, career: Career, setting: Setting) -> None:
         """Time as a contractor is no employment, and is left out."""
-        self.career = career = replace(
-            career, periods=[terms for terms in career.periods if terms.worker_type == "employee"]
-        )
-        self.setting = setting
+        if any(terms.worker_type != "employee" for terms in career.periods):
+            career = replace(career, periods=[terms for terms in career.periods if terms.worker_type == "employee"])
+        self.career, self.setting = career, setting
 
         def parity(day: date) -> bool:
             return setting.measurement.policy_for(job_on(career, setting, day), day).rule_of_parity
@@ -41,16 +41,22 @@ class Decider:
             self._tenures[spell.start] = Tenure(self.career, self.setting, spell)
         return self._tenures[spell.start]
 
+    def _while_employed(self, months: Iterable[date]) -> list[tuple[date, Tenure]]:
+        """Most people have one job throughout, and need not be asked about each month."""
+        asked, periods = list(months), self.career.periods
+        if asked and len(periods) == 1 == len(self.spells) and all(map(self.is_employed, (min(asked), max(asked)))):
+            return list(zip(asked, repeat(self.tenure_in(asked[0]))))
+        return [(month, self.tenure_in(month)) for month in asked if self.is_employed(month)]
+
     def statuses(self, months: Iterable[date], open_rows: Mapping[date | None, int] = _NONE_OPEN) -> list[MonthStatus]:
         """One for each of these months that the person was employed in. `open_rows` are quarantined, by month."""
-        return [self._status(month, open_rows) for month in months if self.is_employed(month)]
+        return [self._status(month, tenure, open_rows) for month, tenure in self._while_employed(months)]
 
     def periods(self, months: Iterable[date]) -> list[tuple[Period, ...]]:
         """The `periods` of each of `statuses`, without the rest."""
-        return [self.tenure_in(month).finding(month).periods for month in months if self.is_employed(month)]
+        return [tenure.finding(month).periods for month, tenure in self._while_employed(months)]
 
-    def _status(self, month: date, open_rows: Mapping[date | None, int]) -> MonthStatus:
-        tenure = self.tenure_in(month)
+    def _status(self, month: date, tenure: Tenure, open_rows: Mapping[date | None, int]) -> MonthStatus:
         found, spell, service = tenure.finding(month), tenure.spell, self.career.service
         why, caveats = found.why, []
         if spell.weeks_away and month < months_on(month_of(spell.start), 14):
@@ -79,8 +85,11 @@ class Decider:
 
 
 def _open_in(month: date, found: Finding, open_rows: Mapping[date | None, int]) -> int:
-    measured = {each for period in found.periods for each in months_between(period.first, period.last)}
-    return sum(open_rows.get(each, 0) for each in (None, *measured | {month}))
+    total = 0
+    for each, count in open_rows.items():
+        if each is None or each == month or any(each in months_between(p.first, p.last) for p in found.periods):
+            total += count
+    return total
 
 
 def _has_changed(month: date, found: Finding, tenure: Tenure) -> bool:

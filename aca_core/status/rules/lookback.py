@@ -89,16 +89,15 @@ class LookBack:
         return period
 
     def results_in(self, month: date) -> list[Period]:
-        found = []
-        number = self.calendar.governing(month)
-        earliest = months_on(month, 1 - self.policy.stability_months)
-        while number >= self.first_standard and self.calendar.standard(number).stable_from >= earliest:
-            found.append(self.standard(number))
-            number -= 1
-        cycle = self.initial_cycle
-        if cycle and cycle.stable_from <= month and (cycle.stable_from >= earliest or month < self.ongoing_from):
-            found.append(self.initial())
-        return [each for each in found if each.holds_in(month)]
+        found, cycle = [], self.initial_cycle
+        earliest, numbers = self.calendar.stable_in(month)
+        for number in numbers:
+            if number >= self.first_standard and (period := self.standard(number)).holds_in(month):
+                found.append(period)
+        has_begun = (
+            cycle and cycle.stable_from <= month and (cycle.stable_from >= earliest or month < self.ongoing_from)
+        )
+        return [*found, self.initial()] if has_begun and self.initial().holds_in(month) else found
 
     def offer_due_on_promotion(self) -> date | None:
         """26 CFR 54.4980H-3(d)(3)(vii): the fourth full month, or the initial stability period if that is earlier."""

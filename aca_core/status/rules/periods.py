@@ -65,6 +65,7 @@ class Calendar:
         self._stable = stable
         self._standard: dict[int, Cycle] = {}
         self._initial: dict[date, Cycle] = {}
+        self._stable_in: dict[date, tuple[date, range]] = {}
 
     def standard(self, number: int) -> Cycle:
         if number not in self._standard:
@@ -79,6 +80,16 @@ class Calendar:
     def governing(self, day: date) -> int:
         """The standard period whose stability period began most recently."""
         return ((day.year - self._stable.year) * 12 + day.month - self._stable.month) // self._months
+
+    def stable_in(self, month: date) -> tuple[date, range]:
+        """How early a stability period can begin and still hold in the month, and the standard ones since then.
+
+        The latest comes first.
+        """
+        if month not in self._stable_in:
+            earliest, latest = months_on(month, 1 - self.policy.stability_months), self.governing(month)
+            self._stable_in[month] = earliest, range(latest, self.governing(earliest - DAY), -1)
+        return self._stable_in[month]
 
     def measuring(self, day: date) -> int:
         """The standard period that holds the day."""

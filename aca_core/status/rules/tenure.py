@@ -78,9 +78,9 @@ class Tenure:
         return by_the_month(month, self.policies[place][1], self.career, self.setting, self.spell.start)
 
     def finding(self, month: date) -> Finding:
-        if month not in self._found:
-            self._found[month] = self._finding(month)
-        return self._found[month]
+        if (found := self._found.get(month)) is None:
+            found = self._found[month] = self._finding(month)
+        return found
 
     def _finding(self, month: date) -> Finding:
         place = self._place(month)
@@ -183,7 +183,13 @@ class Tenure:
                 found.append(NonAssessment(6, day, last_day_of(day), None, f"{CFR}-4(c)"))
         return found
 
+    @cached_property
+    def _waits_until(self) -> date:
+        return max((each.last for each in self._waiting_periods), default=date.min)
+
     def non_assessment(self, month: date, found: Finding) -> tuple[NonAssessment, ...]:
+        if month > self._waits_until and found.basis != MEASURING:
+            return ()
         periods = [each for each in self._waiting_periods if each.first <= last_day_of(month) and month <= each.last]
         if found.basis == MEASURING and (look := self.look_back_in(month)) and look.initial_cycle:
             ends, promoted = look.initial_cycle.stable_from, look.offer_due_on_promotion()
