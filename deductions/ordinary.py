@@ -172,7 +172,7 @@ def _fingerprints(rows: pl.DataFrame) -> pl.Series:
 
 def _stored(batch: Batch, router: Router, names: Sequence[str], rows: pl.DataFrame) -> Columns:
     essence = ("pay_date", "check_id", "code_form", "amount_cents", "kind", "treatment")
-    rows = rows.with_columns(
+    rows = rows.sort("line", "part").with_columns(  # The indexes take them in sooner in order.
         withheld_cents="amount_cents",
         essence=pl.format("{} {} {} {} {} {} None {}", *essence, "amount_cents"),
     )

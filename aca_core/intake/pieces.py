@@ -19,6 +19,7 @@ from aca_core.intake.reading.records import NOTHING_CARRIED, Record
 from aca_core.workforce.directory import LONGEST_KEY
 
 BYTES_IN_MEMORY = 8 * 1024**2
+_ROUNDS = 16  # of dealing, so that chunks come out nearly equal
 IDENTITY = {"key": pl.String, "employee_id": pl.Int64, "matched_by": pl.String}
 # line, part, cells, carried, key, employee_id, matched_by
 PackedLine = tuple[int, int, list[str], dict[str, str], str, int | None, str]
@@ -86,12 +87,16 @@ def _chunks_for(size: int) -> int:
 
 
 class Pieces:
-    """Shares lines out among chunks, so that each holds all the lines of its people."""
+    """Shares lines out among chunks, so that each holds all the lines of its people.
+
+    People are dealt in runs of neighbouring ids, so that workers seldom write to the same page of an index.
+    """
 
     def __init__(self, batch: Batch, kind: Kind) -> None:
         self._batch_id, self.rows = batch.pk, 0
         self._chunks = _chunks_for(batch.size) if kind.schema.about_people else 1
         self._waiting: list[pl.DataFrame] = []
+        self._neighbours = 0  # It is settled by the first lines, and must not change after.
         self.used: set[int] = set()
 
     def add(self, lines: pl.DataFrame) -> None:
@@ -103,7 +108,9 @@ class Pieces:
     def store(self) -> None:
         if not self._waiting:
             return
-        lines = pl.concat(self._waiting).with_columns(chunk=pl.coalesce("employee_id", "line") % self._chunks)
+        lines = pl.concat(self._waiting)
+        self._neighbours = self._neighbours or max(lines["employee_id"].n_unique() // (self._chunks * _ROUNDS), 1)
+        lines = lines.with_columns(chunk=pl.coalesce(pl.col("employee_id") // self._neighbours, "line") % self._chunks)
         shares = lines.partition_by("chunk", include_key=False, as_dict=True)
         rows = ((self._batch_id, chunk, frames.packed(share)) for (chunk,), share in shares.items())
         bulk.copy_binary(Piece._meta.db_table, {"batch_id": "int8", "chunk": "int4", "payload": "bytea"}, rows)

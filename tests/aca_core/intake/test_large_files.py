@@ -2,6 +2,7 @@
 
 import marshal
 import zlib
+from itertools import pairwise
 from unittest.mock import patch
 
 import pytest
@@ -61,6 +62,22 @@ def test_odd_lines_are_found_wherever_the_blocks_end():
     for size in (1, 30, 70):
         with patch.object(delimited, "_READ_AT_ONCE", size), patch.object(tables, "BYTES_AT_ONCE", 3 * size):
             assert read(text) == whole
+
+
+def test_neighbours_share_a_chunk_and_nobody_is_divided(company, settings, monkeypatch):
+    settings.CHUNK_BYTES = 5000
+    monkeypatch.setattr(pieces, "BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(delimited, "_READ_AT_ONCE", 500)
+    monkeypatch.setattr(tables, "BYTES_AT_ONCE", 15_000)
+    everyone = [f"E{number:03}" for number in range(400)]
+    rows = [day(who, f"2025-01-0{n}", "8") for n in (6, 7) for who in everyone]
+    batch = company.hire(*everyone).send("time", rows)
+    run_until("intake.judge")
+    assert Piece.objects.count() > Piece.objects.values("chunk").distinct().count() == 4
+    shares = [[line[4] for line in pieces.take(batch, chunk)] for chunk in range(4)]
+    assert sorted(who for share in shares for who in set(share)) == everyone
+    assert max(map(len, shares)) < 1.1 * min(map(len, shares))
+    assert sum(one in share and other in share for share in shares for one, other in pairwise(everyone)) > 300
 
 
 def test_months_that_have_hours_are_added_to(cast):
