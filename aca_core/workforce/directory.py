@@ -6,13 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+import orjson
 from django.db.models import Exists, OuterRef
 
+from aca_core import bulk
 from aca_core.ledger.book import Actor
 from aca_core.workforce import in_bulk
 from aca_core.workforce.models import Alias, Employee, Employment
 
 LONGEST_KEY = 200
+_SOUGHT_BY_KEY = 5000  # For a file that names more people, everyone is read at once.
 _SUFFIXES = ("jr", "sr", "ii", "iii", "iv")
 
 
@@ -83,15 +86,24 @@ class Directory:
     def __init__(self, employer_id: int) -> None:
         self.employer_id = employer_id
         self._links = dict(Alias.objects.filter(employer=employer_id).values_list("text", "employee"))
-        known = Employee.objects.filter(employer=employer_id).annotate(
+        self._asked = 0
+
+    @cached_property
+    def _everyone(self) -> tuple[dict[str, int], set[int]]:
+        """Each key's person, and those who are employed. A small file that gives the roster's ids needs neither."""
+        known = Employee.objects.filter(employer=self.employer_id).annotate(
             employed=Exists(Employment.objects.filter(employee=OuterRef("pk")))
         )
-        self._by_key: dict[str, int] = {}
-        self._employed: set[int] = set()
-        for key, pk, is_employed in known.values_list("key", "pk", "employed"):
-            self._by_key[key] = pk
-            if is_employed:
-                self._employed.add(pk)
+        rows = list(known.values_list("key", "pk", "employed"))
+        return {key: pk for key, pk, _ in rows}, {pk for _, pk, is_employed in rows if is_employed}
+
+    @property
+    def _by_key(self) -> dict[str, int]:
+        return self._everyone[0]
+
+    @property
+    def _employed(self) -> set[int]:
+        return self._everyone[1]
 
     def _of_the_employed(self, *columns: str) -> Iterator[tuple[Any, ...]]:
         rows = Employee.objects.filter(employer=self.employer_id).values_list("pk", *columns)
@@ -147,8 +159,24 @@ class Directory:
 
     def by_own_ids(self, keys: Iterable[str]) -> list[int | None]:
         """Whom each id alone stands for, where it is simply the roster's own. `find` knows about the rest."""
-        known, employed, links = self._by_key.get, self._employed, self._links
+        keys, links = list(keys), self._links
+        self._asked += len(keys)
+        if self._asked <= _SOUGHT_BY_KEY:
+            found = self._employed_among(keys)
+            return [None if key in links else found.get(key) for key in keys]
+        known, employed = self._by_key.get, self._employed
         return [pk if (pk := known(key)) in employed and key not in links else None for key in keys]
+
+    def _employed_among(self, keys: list[str]) -> dict[str, int]:
+        """`ORDER BY` and `LIMIT` keep each to a look in an index, whatever the planner knows of the roster."""
+        query = """
+            SELECT sought.key, own.id FROM json_array_elements_text(%s::json) AS sought (key), LATERAL (
+                SELECT id FROM workforce_employee WHERE employer_id = %s AND key = sought.key LIMIT 1
+            ) own, LATERAL (
+                SELECT FROM workforce_employment WHERE employee_id = own.id ORDER BY hire_date LIMIT 1
+            ) employed
+        """
+        return dict(bulk.execute(query, (orjson.dumps(keys).decode(), self.employer_id)))
 
     def _may_be(self, pk: int, name: str) -> bool:
         return not (name and (known := self._names[pk])) or not set(name.split()).isdisjoint(known.split())

@@ -8,6 +8,7 @@ from typing import Any, Self
 from django.db.models.expressions import RawSQL
 from pydantic import TypeAdapter
 
+from aca_core import bulk
 from aca_core.ledger import history
 from aca_core.ledger.book import Actor
 from aca_core.workforce import in_bulk
@@ -16,6 +17,7 @@ from aca_core.workforce.terms import Terms
 
 DETAILS = ("first_name", "last_name", "email", "other_id", "ssn", "address", "city", "state", "zip")
 TERMS = tuple(field.name for field in fields(Terms))
+_MANY = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +91,8 @@ def store(people: Mapping[int, Person], actor: Actor | None, reason: str) -> Non
     in_bulk.update(renamed, DETAILS, actor, reason)
     in_bulk.update(changed, TERMS, actor, reason)
     in_bulk.create(hired, actor, reason)
+    if len(hired) >= _MANY:  # Until it has statistics, the planner reads every employment to find a chunk's own.
+        bulk.execute(f"ANALYZE (SKIP_LOCKED) {Employment._meta.db_table} (employee_id)")
 
 
 def _assign(instance: Employee | Employment, values: Mapping[str, Any]) -> bool:
