@@ -81,6 +81,11 @@ def execute(sql: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:
         return list(cursor.fetchall()) if cursor.description else []
 
 
+def analyze(table: str, column: str = "") -> None:
+    """Tells the planner of rows just written, unless that would mean waiting for someone else's lock."""
+    execute(f"ANALYZE (SKIP_LOCKED) {table}" + (f" ({column})" if column else ""))
+
+
 def stream(sql: str, parameters: Parameters = ()) -> Iterator[tuple[Any, ...]]:
     """A query's rows in constant memory."""
     with connection.chunked_cursor() as cursor:

@@ -197,7 +197,7 @@ def work_out(tally: Tally) -> None:
     bulk.execute(f"DELETE FROM {PersonYear._meta.db_table} WHERE tally_id = %s", (tally.pk,))
     bulk.copy(PersonYear._meta.db_table, ("tally_id", *_SEALED, "open_rows", *_ADVICE), sealing())
     if len(tallier.people) > PEOPLE_AT_ONCE:  # Without fresh statistics, the planner sorts them all for each page.
-        bulk.execute(f"ANALYZE (SKIP_LOCKED) {PersonYear._meta.db_table}")
+        bulk.analyze(PersonYear._meta.db_table)
     verdict = large_employer.status_for(employer, tally.year)
     amounts = [exposure.amounts_for(month.first, figures) for month in year.months]
     tally.digest = hasher.hexdigest()

@@ -116,7 +116,7 @@ class Finder(ABC):
         rows = ((listed.pk, key, pk, found[pk]) for pk, key in keys)
         bulk.copy(Shortlisted._meta.db_table, ("shortlist_id", "key", "employee_id", "detail"), rows)
         if len(found) > groups.QUICK_UP_TO:  # Without fresh statistics, the planner sorts them all for each page.
-            bulk.execute(f"ANALYZE (SKIP_LOCKED) {Shortlisted._meta.db_table}")
+            bulk.analyze(Shortlisted._meta.db_table)
         listed.marks, listed.summary = marks, self.summarise(listed)
         listed.save()
         return listed

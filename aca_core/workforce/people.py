@@ -92,7 +92,7 @@ def store(people: Mapping[int, Person], actor: Actor | None, reason: str) -> Non
     in_bulk.update(changed, TERMS, actor, reason)
     in_bulk.create(hired, actor, reason)
     if len(hired) >= _MANY:  # Until it has statistics, the planner reads every employment to find a chunk's own.
-        bulk.execute(f"ANALYZE (SKIP_LOCKED) {Employment._meta.db_table} (employee_id)")
+        bulk.analyze(Employment._meta.db_table, "employee_id")
 
 
 def _assign(instance: Employee | Employment, values: Mapping[str, Any]) -> bool:
